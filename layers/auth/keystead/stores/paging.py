@@ -1,7 +1,8 @@
 """Lists, newest first, from a table or index whose sort key is `position`.
 
 A cursor holds a position and nothing else. The partition always comes from the caller's
-credential, so no cursor, however it is made, leads into another organization.
+credential, so no cursor, however it is made, leads into another organization. Its holder can decode
+it, so it never holds the position of a row that was filtered out.
 """
 
 import base64
@@ -19,6 +20,7 @@ T = TypeVar("T")
 
 _POSITION = re.compile(r"\d{15}#[!-~]{1,200}", re.ASCII)
 _MAX_QUERIES = 10
+_LATER_ROWS = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,19 +67,30 @@ def newest_first(
     """
     before = decode_cursor(cursor) if cursor else "~"
     results: list[T] = []
+    shown = ""  # the position of the last result
+    scanned: list[str] = []
     for round_ in range(_MAX_QUERIES):
         # One row more than is needed tells whether there is a next page.
-        rows, more = database.query(_query(partition, before, 100 if round_ else limit + 1))
+        rows, more = database.query(_query(partition, before, _LATER_ROWS if round_ else limit + 1))
         recent = [row for row in rows if row["position"] >= oldest]
         for row, result in zip(recent, select(recent), strict=True):
+            before = row["position"]
+            scanned.append(before)
             if result is not None:
                 if len(results) == limit:
-                    return Page(results, encode_cursor(before))
+                    return Page(results, encode_cursor(shown))
                 results.append(result)
-            before = row["position"]
+                shown = before
         if not more or len(recent) < len(rows):
             return Page(results, None)
-    return Page(results, encode_cursor(before))
+    return Page(results, encode_cursor(shown or _between(scanned[len(scanned) // 2 - 1], before)))
+
+
+def _between(newer: str, older: str) -> str:
+    """The roundest position from `newer` down to `older`: a rough time, or at most the start of an id."""
+    starts = (newer[:length] for length in range(1, len(newer)))
+    time, _, start = next((each for each in starts if each > older), newer).partition("#")
+    return f"{time:0<15}#{start or '!'}"
 
 
 def _query(partition: Partition, before: str, limit: int) -> Item:
