@@ -33,7 +33,7 @@ def test_a_browser_sees_and_creates_only_its_projects_invoices(make_stack):
 def test_a_session_is_not_replayed_another_projects_invoice(stack):
     key = stack.issue()
     ok(invoice(session(stack, key, "p1"), **once("k")), 201)
-    refused(invoice(session(stack, key, "p2"), **once("k")), 409, "IdempotencyKeyConflict")
+    assert ok(invoice(session(stack, key, "p2"), **once("k")), 201)["projectId"] == "p2"
     ok(invoice(session(stack, key, "p1"), **once("k")))
 
 

@@ -54,6 +54,14 @@ class KeyHasher:
         self._proofs.put(peppered, stored.argon2)
         return True
 
+    def fingerprint(self, text: str, like: str | None = None) -> str:
+        """A quick hash that needs the pepper. Given an earlier one, it uses that one's version if it can."""
+        version = (like or "").rpartition(":")[0]
+        pepper = self._peppers.version(version) if version else None
+        if pepper is None:
+            version, pepper = self._peppers.current()
+        return f"{version}:{hmac.new(pepper, f'fingerprint {text}'.encode(), 'sha256').hexdigest()}"
+
     def is_outdated(self, stored: KeyHash) -> bool:
         current, _ = self._peppers.current()
         return stored.pepper_version != current or self._argon2.check_needs_rehash(stored.argon2)

@@ -14,7 +14,7 @@ from keystead.rules.idempotency import Record, digest, without_secrets
 from keystead.rules.identity import Identity
 from keystead.rules.ids import random_text
 from keystead.rules.refusals import Code, Refused
-from keystead.rules.scrubber import scrub
+from keystead.rules.scrubber import holds_credential, scrub
 from keystead.runtime import Runtime
 from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.idempotency import IdempotencyStore
@@ -39,18 +39,33 @@ class Attempt:
         except Refused:
             body = None  # the route will say what is wrong with it, if it comes to that
         query = {name: value for name, value in request.query.items() if name != "mode"}
-        self._fingerprint = digest(body, request.body.hex() if body is None else "", query)
+        self._content = body, request.body.hex() if body is None else "", query
         self._mode: str = identity.mode
         if identity.is_member and route.takes_mode and isinstance(body, dict):
             self._mode = "live" if str(body.get("mode")).strip().lower() == "live" else "test"
-        self.id = f"{identity.org_id}#{self._mode}#{digest(key)}"
+        self._shared_id = f"{identity.org_id}#{self._mode}#{digest(key)}"
+        self.id = self._id_in(identity.project_id)
 
     @property
     def token(self) -> str:
         return digest(self.id, self._operation)
 
     def find(self) -> Record | None:
-        return self._store.get(self.id)
+        """Format 1's guard puts a session's record among the organization's. It is still that project's."""
+        if self._project_id and (record := self._store.get(self.id)):
+            return record
+        record = self._store.get(self._shared_id)
+        if record is None or record.project_id == self._project_id:
+            return record
+        if self._project_id:
+            return None
+        if record.status is None:
+            return record  # a claim: its owner is about to write here, so the caller has to wait
+        with suppress(ConditionFailed):
+            moved = self._store.bind(replace(record, id=self._id_in(record.project_id)))
+            self._runtime.get(Database).write(moved, resend=True)
+        self._drop(record.id, record.attempt)
+        return None
 
     def owns(self, record: Record) -> bool:
         return record.attempt == self._name
@@ -67,7 +82,7 @@ class Attempt:
     def release(self) -> None:
         """If this fails, the claim lapses at its deadline."""
         with suppress(Failure):
-            self._drop(self._name)
+            self._drop(self.id, self._name)
 
     def binding(self, response: Response, now: int) -> Write:
         """The record, as a write to commit with the handler's own."""
@@ -94,8 +109,10 @@ class Attempt:
 
     def replay(self, record: Record, call: Call) -> Response:
         """For a caller whom the guard has just admitted."""
-        if refusal := record.refusal(call.principal, self._operation, self._fingerprint):
+        if refusal := record.refusal(call.principal, self._operation, self._fingerprint(record.fingerprint)):
             raise Refused.because(refusal)
+        if self._route.idempotency.before_replay:
+            self._route.idempotency.before_replay(call)
         load, recheck = self._route.idempotency.resource, self._route.idempotency.recheck
         if recheck:
             response = self._route.respond(recheck(call))
@@ -106,18 +123,32 @@ class Attempt:
                 # To a caller held to a project, a 404 does not show that the resource is gone.
                 if refused.refusal.code is not Code.NOT_FOUND or call.principal.project_id:
                     raise
-                self._drop(record.attempt)
+                self._drop(record.id, record.attempt)
                 raise ResourceGone from None
         else:
             response = Response(record.status or 200, record.body, record.headers)
         return replace(response, outcome="Replayed").with_headers({"Idempotent-Replayed": "true"})
 
     def _record(self, expires_at: int) -> Record:
-        fingerprint = None if self._route.idempotency.resource else self._fingerprint
+        fingerprint = None if self._route.idempotency.resource else self._fingerprint()
         return Record(
             self.id, self._name, self._operation, fingerprint, self._mode, self._project_id, expires_at
         )
 
-    def _drop(self, attempt: str) -> None:
+    def _id_in(self, project_id: str | None) -> str:
+        """A browser chooses its own keys, so each project's are apart from the rest of the organization's."""
+        return f"{self._shared_id}#{digest(project_id)}" if project_id else self._shared_id
+
+    def _fingerprint(self, stored: str | None = None) -> str:
+        """What is stored must be no way to test a guess at a credential. Format 1 stored the plain digest."""
+        plain = digest(*self._content)
+        if stored == plain:
+            return plain
+        if self._route.idempotency.key_fingerprint:
+            return self._route.idempotency.key_fingerprint(self._runtime, plain, stored)
+        text = json.dumps(self._content, sort_keys=True)
+        return digest(scrub(text)) if holds_credential(text) else plain
+
+    def _drop(self, record_id: str, attempt: str) -> None:
         with suppress(ConditionFailed):
-            self._runtime.get(Database).write(self._store.release(self.id, attempt), resend=True)
+            self._runtime.get(Database).write(self._store.release(record_id, attempt), resend=True)

@@ -39,6 +39,10 @@ class Idempotency:
     secret_fields: tuple[str, ...] = ()
     # Answer instead with what this function returns, when the first answer may no longer be true.
     recheck: Callable[["Call"], Any] | None = None
+    # Run this first, to finish what the first request may have left undone after its commit.
+    before_replay: Callable[["Call"], None] | None = None
+    # The body is a secret, so store its digest as this function keys it. It is also shown the stored one.
+    key_fingerprint: Callable[[Runtime, str, str | None], str] | None = None
 
 
 @dataclass(frozen=True, slots=True)
