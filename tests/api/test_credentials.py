@@ -138,7 +138,7 @@ def test_the_policy_covers_the_stage_and_copies_nothing_from_the_path(stack):
 def test_an_outage_of_the_store_is_503(stack, table, error):
     key, member = stack.issue(), stack.dashboard()
     with stack.intercept(failing(lambda call: table in call.tables, error())):
-        answers = [member.get(f"/v1/api-keys/{key.id}"), intent(key), invoice(key)]
+        answers = [member.get(f"/v1/api-keys/{key.id}/usage"), intent(key), invoice(key)]
     for answer in answers:
         refused(answer, 503, "Unavailable")
         assert answer.headers["retry-after"] == "1"

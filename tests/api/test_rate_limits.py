@@ -144,9 +144,17 @@ def test_shortening_the_window_and_restoring_it_forgets_nothing(stack, steps):
     stack.clock.advance(6)
     for step in steps:
         ok(member.patch(f"/v1/api-keys/{key.id}", json={"rateLimit": step}))
-        assert admitted(key, 1) == 1
+        assert admitted(key, 1) == 0  # the operator's ten are still in its window
         stack.clock.advance(1.5)
     ok(member.patch(f"/v1/api-keys/{key.id}", json={"rateLimit": None}))
     assert admitted(key, 1) == 0
     stack.clock.advance(11)
     assert admitted(key, 11) == 10
+
+
+def test_a_window_that_the_operator_shortens_and_restores_forgets_nothing(stack):
+    key = stack.issue()
+    for limit, calls, expected in ((rate(10, 10), 10, 10), (rate(1, 1), 2, 1), (rate(10, 10), 1, 0)):
+        ok(stack.operator.patch(f"/v1/operator/api-keys/{key.id}", json={"rateLimit": limit}))
+        assert admitted(key, calls) == expected
+        stack.clock.advance(3)

@@ -45,5 +45,6 @@ class SessionTokens:
             expires_at=expires_at,
             project_id=claims["projectId"],
             subject=claims.get("subject"),
+            key_revision=key.revision,
         )
         return identity, key

@@ -1,4 +1,4 @@
-"""The `budget.low` and `budget.exhausted` audit events, each once a period."""
+"""The `budget.low` and `budget.exhausted` audit events, each once a period, and again after a raise."""
 
 from dataclasses import dataclass
 
@@ -24,6 +24,7 @@ class Account:
     target: str
     mode: Mode
     balance: Balance
+    raises: int = 0
 
 
 class Alerts:
@@ -35,6 +36,7 @@ class Alerts:
         """Never fails a request. If the event is not written, the next request tries again."""
         balance, period = account.balance, account.balance.budget.period
         name = f"{account.meter_id}#{event}#{period}#{period_number(period, balance.at)}"
+        name += f"#{account.raises}" if account.raises else ""
         if self._sent.get(name):
             return
         refill = resets_at(period, balance.at)

@@ -3,18 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from keystead.guard.alerts import Account
 from keystead.guard.snapshots import Snapshot, Snapshots
-from keystead.guard.tab import Tab, key_account
+from keystead.guard.tab import Tab
 from keystead.rules import addresses, scopes
 from keystead.rules.audit import Origin
 from keystead.rules.failures import Failure, Outage
 from keystead.rules.identity import Identity
+from keystead.rules.keys import ApiKey
 from keystead.rules.orgs import Org
 from keystead.rules.principal import Principal, Requirement
-from keystead.rules.rate_limit import RateLimit
-from keystead.rules.refusals import IP_NOT_ALLOWED, TOKEN_EXPIRED, Refusal
-from keystead.rules.window import rate_headers, rate_refusal
+from keystead.rules.refusals import TOKEN_EXPIRED, Refusal, Refused
+from keystead.rules.window import RateCounts
 from keystead.runtime import Runtime
 from keystead.stores.orgs import OrgStore
 
@@ -29,33 +28,28 @@ class Admission:
 
 
 def admit(
-    runtime: Runtime, identity: Identity, requirement: Requirement, origin: Origin
+    runtime: Runtime, identity: Identity, requirement: Requirement, origin: Origin, *, free: bool = False
 ) -> Admission | Refusal:
-    """A refused request spends nothing. Raises a `Failure` when it cannot tell."""
+    """A refused request spends nothing, and nor does a `free` one. Raises a `Failure` when it cannot tell."""
     if not identity.is_key and identity.expired(runtime.now()):
         return TOKEN_EXPIRED
     orgs = runtime.get(OrgStore)
-    org = (
-        orgs.fresh(identity.org_id)
-        if requirement.needs_approval(identity.mode)
-        else orgs.recent(identity.org_id)
-    )
-    tab = Tab(runtime, requirement.cost, origin)
+    org = (orgs.fresh if requirement.needs_approval(identity.mode) else orgs.recent)(identity.org_id)
+    tab = Tab(runtime, 0 if free else requirement.cost, origin)
     check = _Check(runtime, identity, requirement, origin.source_ip, org, tab)
     try:
-        if identity.key_id and identity.meter_id:
-            verdict = check.admit_key(identity.key_id, identity.meter_id)
-        else:
-            verdict = check.admit_member()
+        verdict = check.admit_key() if identity.key_id else check.admit_member()
+    except Refused as refused:
+        verdict = refused.refusal
     except Failure:
         tab.refund()
         raise
     if isinstance(verdict, Refusal):
-        tab.refund()
+        tab.refused(verdict)
     return verdict
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class _Check:
     runtime: Runtime
     identity: Identity
@@ -64,91 +58,77 @@ class _Check:
     org: Org
     tab: Tab
 
-    def refusal(self, snapshot: Snapshot, now: int) -> Refusal | None:
-        """State, address, scope, KYB, rate limit. Budgets come last, in `admit_key`."""
-        key, rate = snapshot.key, self._rate(snapshot)
-        if dead := key.refusal(now) or self.org.suspension():
-            return dead
-        # The addresses are those of the integrator's servers. A session is for a browser, anywhere.
-        if self.identity.is_key and not addresses.allows(key.allowed_ips, self.ip):
-            return IP_NOT_ALLOWED
-        refusal = self._lacking(self._principal(snapshot))
-        if refusal is None and rate:
-            refusal = rate_refusal(rate, snapshot.meter.window.cut_for(rate.window_seconds, now), now)
-        return refusal and self._with_headers(refusal, snapshot, now)
+    def refusal(self, snapshot: Snapshot, rates: RateCounts | None, now: int) -> Refusal | None:
+        """The whole order, for a key or its session."""
+        key = snapshot.key
+        if shut_out := key.refusal(now) or self.org.suspension() or self._wrong_address(key):
+            return shut_out
+        refusal = (
+            self._principal(key).lacks(self.requirement)
+            or self._unapproved()
+            or (rates.refusal(now) if rates else None)
+            or self.tab.check_budget(snapshot, now)
+            # Charged before the key is, because units can be given back and a place in the window cannot.
+            or self._charge_cap(now)
+        )
+        if refusal and rates:
+            return replace(refusal, headers={**rates.headers(now), **refusal.headers})
+        return refusal
 
-    def admit_key(self, key_id: str, meter_id: str) -> Admission | Refusal:
-        """A remembered snapshot is trusted only to propose a write, which checks it. It never decides."""
+    def admit_key(self) -> Admission | Refusal:
+        """What is remembered never decides. It may only propose a charge, whose condition checks it."""
         snapshots = self.runtime.get(Snapshots)
-        snapshot: Snapshot | Refusal | None = snapshots.remembered(key_id)
-        fresh = False
+        snapshot = snapshots.remembered(self.identity) or snapshots.read(self.identity)
         for _ in range(_ATTEMPTS):
-            if snapshot is None:
-                snapshot, fresh = snapshots.read(key_id, meter_id), True
-            if isinstance(snapshot, Refusal):
-                return snapshot
             now = self.runtime.now()  # after the snapshot, which may have been tidied up to now
-            obstacle = self.refusal(snapshot, now) or self._out_of_budget(snapshot, now)
-            if obstacle is None and self._is_metered(snapshot):
-                held, meter = self.tab.charge_key(snapshot, self._rate(snapshot), now)
-                if held:
-                    snapshots.update(key_id, meter)
-                    return self._admission(Snapshot(meter, snapshot.key), now)
-                snapshot, fresh = snapshots.update(key_id, meter), True
-            elif not fresh:
-                snapshot = None
-            elif isinstance(obstacle, Account):
-                return self._with_headers(self.tab.refuse(obstacle), snapshot, now)
+            rates = snapshot.meter.rate_counts(self.org, now)
+            refusal = self.refusal(snapshot, rates, now)
+            if refusal is None and (rates or snapshot.meter.limits.budget or self._is_capped):
+                charged, meter = self.tab.charge_key(snapshot, rates, now)
+                snapshot = snapshots.update(self.identity, meter)
+                if charged:
+                    return self._admission(snapshot, now)
+            elif snapshot.fresh:
+                return refusal or self._admission(snapshot, now)
             else:
-                return obstacle or self._admission(snapshot, now)
+                snapshot = snapshots.read(self.identity)
         raise Outage("the key's meter kept changing")
 
     def admit_member(self) -> Admission | Refusal:
         """A member has no key, so only the organization can limit it."""
         member = Principal(self.org.id, self.identity.actor, self.identity.mode, self.identity.scopes)
-        if refusal := self.org.suspension() or self._lacking(member):
+        refusal = (
+            self.org.suspension()
+            or member.lacks(self.requirement)
+            or self._unapproved()
+            or self._charge_cap(self.runtime.now())
+        )
+        if refusal:
             return refusal
-        if short := self._charge_cap(self.runtime.now()):
-            return self.tab.refuse(short)
-        # Where KYB is needed, coming in test mode must not be a way to live data.
-        both_modes = not self.requirement.require_kyb
+        # Test mode passes neither KYB nor the cap, so where either applies it is no way to live data.
+        dodges_cap = self.org.cap and self.requirement.cost and member.test_mode
+        both_modes = not (self.requirement.require_kyb or dodges_cap)
         return Admission(
             replace(member, budget_ok=self.tab.budget_ok, sees_both_modes=both_modes), {}, self.tab
         )
 
-    def _out_of_budget(self, snapshot: Snapshot, now: int) -> Account | None:
-        account = key_account(snapshot, now)
-        if account and not account.balance.affords(self.tab.cost):
-            return account
-        # The cap is charged before the key because units can be given back. A place in the window cannot.
-        return self._charge_cap(now)
+    def _wrong_address(self, key: ApiKey) -> Refusal | None:
+        # The addresses are those of the integrator's servers. A session is for a browser, anywhere.
+        return addresses.refusal(key.allowed_ips, self.ip) if self.identity.is_key else None
 
-    def _rate(self, snapshot: Snapshot) -> RateLimit | None:
-        return snapshot.meter.limits.rate_limit(self.org)
-
-    def _is_metered(self, snapshot: Snapshot) -> bool:
-        return bool(self._rate(snapshot) or snapshot.meter.limits.budget or self._cap_applies)
+    def _unapproved(self) -> Refusal | None:
+        return self.org.kyb_refusal() if self.requirement.needs_approval(self.identity.mode) else None
 
     @property
-    def _cap_applies(self) -> bool:
+    def _is_capped(self) -> bool:
         return self.org.cap is not None and self.identity.mode == "live"
 
-    def _charge_cap(self, now: int) -> Account | None:
-        return (
-            self.tab.charge_cap(self.org.id, self.org.cap, now)
-            if self.org.cap and self._cap_applies
-            else None
-        )
+    def _charge_cap(self, now: int) -> Refusal | None:
+        return self.tab.charge_cap(self.org, now) if self._is_capped else None
 
-    def _lacking(self, principal: Principal) -> Refusal | None:
-        return principal.lacks(self.requirement) or (
-            self.org.kyb_refusal() if self.requirement.needs_approval(principal.mode) else None
-        )
-
-    def _principal(self, snapshot: Snapshot) -> Principal:
+    def _principal(self, key: ApiKey) -> Principal:
         """The scopes are the key's as they are now, not as the authorizer last saw them."""
-        key, identity = snapshot.key, self.identity
-        held = key.scopes or ()
+        identity, held = self.identity, key.scopes or ()
         if not identity.is_key:
             held = scopes.still_granted(held, identity.scopes)
         return Principal(
@@ -162,15 +142,7 @@ class _Check:
             subject=identity.subject,
         )
 
-    def _headers(self, snapshot: Snapshot, now: int) -> dict[str, str]:
-        rate = self._rate(snapshot)
-        return (
-            rate_headers(rate, snapshot.meter.window.cut_for(rate.window_seconds, now), now) if rate else {}
-        )
-
-    def _with_headers(self, refusal: Refusal, snapshot: Snapshot, now: int) -> Refusal:
-        return replace(refusal, headers={**self._headers(snapshot, now), **refusal.headers})
-
     def _admission(self, snapshot: Snapshot, now: int) -> Admission:
         self.runtime.get(Snapshots).stamp(snapshot, now)
-        return Admission(self._principal(snapshot), self._headers(snapshot, now), self.tab)
+        rates = snapshot.meter.rate_counts(self.org, now)
+        return Admission(self._principal(snapshot.key), rates.headers(now) if rates else {}, self.tab)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from keystead.rules.caches import Cache
 from keystead.rules.failures import Failure
+from keystead.rules.identity import Identity
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Meter
-from keystead.rules.refusals import UNPROVEN, Refusal
+from keystead.rules.refusals import UNPROVEN, Refused
 from keystead.rules.times import MINUTE
 from keystead.runtime import Runtime
 from keystead.stores.database import ConditionFailed
@@ -21,6 +22,7 @@ class Snapshot:
 
     meter: Meter
     key: ApiKey
+    fresh: bool = False  # the meter was seen during this request
 
 
 class Snapshots:
@@ -30,21 +32,23 @@ class Snapshots:
         self._known: Cache[str, Snapshot] = Cache(4096)
         self._stamped: Cache[str, bool] = Cache(4096)
 
-    def remembered(self, key_id: str) -> Snapshot | None:
-        return self._known.get(key_id)
+    def remembered(self, identity: Identity) -> Snapshot | None:
+        """None also when the authorizer has seen a change that never reached the meter."""
+        known = self._known.get(identity.key_id or "")
+        return known if known and known.key.revision >= identity.key_revision else None
 
-    def read(self, key_id: str, meter_id: str) -> Snapshot | Refusal:
-        return self.update(key_id, self._meters.get(meter_id))
+    def read(self, identity: Identity) -> Snapshot:
+        return self.update(identity, self._meters.get(identity.meter_id or ""))
 
-    def update(self, key_id: str, meter: Meter) -> Snapshot | Refusal:
+    def update(self, identity: Identity, meter: Meter) -> Snapshot:
         """Take a newer meter. The key is read again only if the version has moved."""
-        known = self._known.get(key_id)
-        key = known.key if known and known.meter.version == meter.version else self._keys.get(key_id)
+        known = self.remembered(identity)
+        unchanged = known and known.meter.version == meter.version
+        key = known.key if known and unchanged else self._keys.get(identity.key_id or "")
         if key is None:
-            return UNPROVEN
-        snapshot = Snapshot(meter, key)
-        self._known.put(key_id, snapshot)
-        return snapshot
+            raise Refused.because(UNPROVEN)
+        self._known.put(key.id, Snapshot(meter, key))
+        return Snapshot(meter, key, fresh=True)
 
     def stamp(self, snapshot: Snapshot, now: int) -> None:
         """Record a use that no charge has recorded: at most once a minute, and never failing the request."""

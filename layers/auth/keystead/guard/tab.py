@@ -3,13 +3,13 @@
 from keystead.guard.alerts import Account, Alerts
 from keystead.guard.snapshots import Snapshot
 from keystead.rules.audit import Origin
-from keystead.rules.budget import Budget
 from keystead.rules.caches import Cache
-from keystead.rules.failures import Failure
+from keystead.rules.failures import Failure, Outage
 from keystead.rules.meters import Meter
-from keystead.rules.rate_limit import RateLimit
+from keystead.rules.orgs import Org
 from keystead.rules.refusals import Refusal
 from keystead.rules.spend import Balance, Spend
+from keystead.rules.window import RateCounts
 from keystead.runtime import Runtime
 from keystead.stores.charges import ChargeStore, cap_id
 from keystead.telemetry import logger
@@ -25,47 +25,62 @@ class Tab:
         self._runtime, self._origin = runtime, origin
         self._store = runtime.get(ChargeStore)
         self._charged: dict[str, int] = {}  # when, by meter
-        self._accounts: dict[str, Account] = {}  # by meter
+        self._accounts: dict[str, Account | None] = {}  # by owner; None for one that could not be read
 
     @property
     def budget_ok(self) -> bool:
-        return all(account.balance.affords(1) for account in self._accounts.values())
+        return all(account and account.balance.affords(1) for account in self._accounts.values())
 
-    def charge_cap(self, org_id: str, cap: Budget, now: int) -> Account | None:
-        """Draw on the organization's cap, once. Returns its account if it has no room."""
-        meter_id = cap_id(org_id)
-        if meter_id in self._charged:
+    def check_budget(self, snapshot: Snapshot, now: int) -> Refusal | None:
+        account = self._note_key(snapshot, now)
+        return (
+            account.balance.refusal(self.cost) if account and not account.balance.affords(self.cost) else None
+        )
+
+    def charge_cap(self, org: Org, now: int) -> Refusal | None:
+        """Draw on the organization's cap, once."""
+        meter_id, cap = cap_id(org.id), org.cap
+        if cap is None or meter_id in self._charged:
             return None
         spends = self._runtime.get(_cap_spends)
         if 0 < self.cost <= cap.limit:
-            held, spend = self._store.charge_cap(org_id, spends.get(org_id) or Spend(), cap, self.cost, now)
+            held, spend = self._store.charge_cap(org.id, spends.get(org.id) or Spend(), cap, self.cost, now)
         else:
-            held, spend = False, self._store.cap_spend(org_id)
-        spends.put(org_id, spend)
-        account = Account(meter_id, org_id, org_id, "live", Balance.of("organization", cap, spend, now))
-        self._accounts[meter_id] = account
+            try:
+                held, spend = False, self._store.cap_spend(org.id)
+            except Outage:
+                if self.cost:
+                    raise
+                # Revoking is free, and must not wait for a cap that busy keys have made unreadable.
+                self._accounts["organization"] = None
+                return None
+        spends.put(org.id, spend)
+        balance = Balance.of("organization", cap, spend, now)
+        self._accounts["organization"] = Account(meter_id, org.id, org.id, "live", balance, org.cap_raises)
         if held:
             self._charged[meter_id] = now
-        return None if held or self.cost == 0 else account
+        return None if held or self.cost == 0 else balance.refusal(self.cost)
 
-    def charge_key(self, snapshot: Snapshot, rate: RateLimit | None, now: int) -> tuple[bool, Meter]:
+    def charge_key(self, snapshot: Snapshot, rates: RateCounts | None, now: int) -> tuple[bool, Meter]:
+        """Whether the charge held, and either way the meter as it now is."""
         key = snapshot.key
-        held, meter = self._store.charge_key(snapshot.meter, rate, self.cost, now, stamp=not key.rotated_to)
+        held, meter = self._store.charge_key(snapshot.meter, rates, self.cost, now, stamp=not key.rotated_to)
         if held:
             self._charged[meter.id] = now
-            if account := key_account(Snapshot(meter, key), now):
-                self._accounts[meter.id] = account
+            self._note_key(Snapshot(meter, key), now)
         return held, meter
 
-    def refuse(self, account: Account) -> Refusal:
+    def refused(self, refusal: Refusal) -> None:
+        """The request ends here, and spends nothing."""
+        account = self._accounts.get(str(refusal.details.get("budget")))
         # One request dearer than the whole budget does not show that the budget has run out.
-        if self.cost <= max(account.balance.budget.limit, 1):
+        if account and self.cost <= max(account.balance.budget.limit, 1):
             self._runtime.get(Alerts).send("budget.exhausted", account, self._origin)
-        return account.balance.refusal(self.cost)
+        self.refund()
 
     def keep(self) -> None:
         """The request did its work."""
-        for account in self._accounts.values() if self.cost else ():
+        for account in filter(None, self._accounts.values() if self.cost else ()):
             for event in account.balance.milestones():
                 self._runtime.get(Alerts).send(event, account, self._origin)
 
@@ -80,11 +95,16 @@ class Tab:
                     "Could not refund a request", meterId=meter_id, units=self.cost, cause=str(error)
                 )
 
+    def _note_key(self, snapshot: Snapshot, now: int) -> Account | None:
+        self._accounts.pop("key", None)
+        if account := key_account(snapshot, now):
+            self._accounts["key"] = account
+        return account
+
 
 def key_account(snapshot: Snapshot, now: int) -> Account | None:
     key, meter = snapshot.key, snapshot.meter
     if meter.limits.budget is None:
         return None
-    return Account(
-        meter.id, key.org_id, key.id, key.mode, Balance.of("key", meter.limits.budget, meter.spend, now)
-    )
+    balance = Balance.of("key", meter.limits.budget, meter.spend, now)
+    return Account(meter.id, key.org_id, key.id, key.mode, balance, meter.limits.budget_raises)

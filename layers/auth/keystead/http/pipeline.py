@@ -1,6 +1,7 @@
 """One request through one route: the guard, then a replay or the handler, then the commit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from keystead.guard.guard import Admission, admit
 from keystead.http.idempotency import Attempt, ResourceGone
@@ -12,8 +13,7 @@ from keystead.rules.audit import Origin
 from keystead.rules.failures import MaybeApplied
 from keystead.rules.idempotency import Record
 from keystead.rules.identity import Identity
-from keystead.rules.principal import Requirement
-from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Code, Refused
+from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Code, Refusal, Refused
 from keystead.runtime import Runtime
 from keystead.telemetry import logger
 from keystead.work import Work, commit
@@ -25,119 +25,135 @@ class ModeQuery(Query):
 
 def execute(runtime: Runtime, route: Route, request: Request) -> Response:
     """Never raises: whatever goes wrong becomes a response."""
-    exchange = _Exchange(runtime, route, request)
     try:
-        response = (route.forward and route.forward(runtime, request)) or exchange.run()
-    except ResourceGone:
-        return execute(runtime, route, request)
-    except Refused as refused:
-        response = Response.refusing(refused.refusal, request)
+        if route.forward and (forwarded := route.forward(runtime, request)):
+            return forwarded
+        exchange = _admit(runtime, route, request)
     except Exception as error:
-        logger.exception("The request failed", requestId=request.request_id)
-        # Work that may have been done stays paid for: its replay will be free.
-        exchange.worked |= isinstance(error, MaybeApplied) and exchange.handled
-        response = Response.refusing(UNAVAILABLE, request)
+        return answer_to(error, request)
+
+    outcome = exchange.serve()
     if admission := exchange.admission:
-        if exchange.worked:
-            admission.tab.keep()
-        else:
-            admission.tab.refund()
-        response = response.with_headers(admission.headers)
-    return response
+        (admission.tab.keep if outcome.had_effect else admission.tab.refund)()
+    if outcome.response is None:
+        return execute(runtime, route, request)
+    return outcome.response.with_headers(admission.headers if admission else {})
 
 
-@dataclass(slots=True)
+def identify(request: Request) -> Identity:
+    """Whom the authorizer found."""
+    identity = Identity.from_context(request.context.get("authorizer") or {})
+    if identity is None:
+        raise Refused.because(UNPROVEN)
+    if identity.is_member and request.query:
+        # A member sees both modes, and says which one to act in. A key has no such choice.
+        return replace(identity, mode=validate(ModeQuery, dict(request.query)).mode)
+    return identity
+
+
+def answer_to(error: Exception, request: Request) -> Response:
+    if isinstance(error, Refused):
+        return Response.refusing(error.refusal, request)
+    logger.exception("The request failed", requestId=request.request_id)
+    return Response.refusing(UNAVAILABLE, request)
+
+
+def _admit(runtime: Runtime, route: Route, request: Request) -> "_Exchange":
+    if route.requirement is None:
+        return _Exchange(runtime, route, request, Origin("anonymous", request.request_id, request.source_ip))
+    identity = identify(request)
+    origin = Origin(identity.actor, request.request_id, request.source_ip)
+    key = idempotency.parse_key(_idempotency_header(request) or "")
+    attempt = Attempt(runtime, route, request, identity, key) if key else None
+    # Looked up first so that a replay is not charged, and used only once the guard has agreed.
+    record = attempt.find() if attempt else None
+    verdict = admit(runtime, identity, route.requirement, origin, free=record is not None)
+    # A twin may have just spent the last of the budget on this very request.
+    out_of_budget = isinstance(verdict, Refusal) and verdict.code is Code.BUDGET_EXCEEDED
+    if out_of_budget and attempt and (record := attempt.find()):
+        verdict = admit(runtime, identity, route.requirement, origin, free=True)
+    if isinstance(verdict, Refusal):
+        raise Refused.because(verdict)
+    return _Exchange(runtime, route, request, origin, verdict, attempt, record)
+
+
+def _idempotency_header(request: Request) -> str | None:
+    return request.headers.get("idempotency-key") if request.method in {"POST", "PATCH"} else None
+
+
+class _Outcome(NamedTuple):
+    response: Response | None  # None when the request must start again
+    had_effect: bool = False  # and so stays paid for
+
+
+@dataclass(frozen=True, slots=True)
 class _Exchange:
+    """A request that the guard has admitted, or that needs no guard."""
+
     runtime: Runtime
     route: Route
     request: Request
-    actor: str = "anonymous"
+    origin: Origin
     admission: Admission | None = None
     attempt: Attempt | None = None
-    handled: bool = False  # the handler has succeeded, though its writes may not have committed
-    worked: bool = False  # the request had its effect
+    record: Record | None = None
+    successes: list[Response] = field(default_factory=list)  # the handler's, committed or not
 
-    def run(self) -> Response:
-        if self.route.requirement is None:
-            return self._perform()
-        identity = self._identity()
-        self.actor = identity.actor
-        header = (
-            self.request.headers.get("idempotency-key") if self.request.method in {"POST", "PATCH"} else None
-        )
-        key = idempotency.parse_key(header or "")
-        self.attempt = Attempt(self.runtime, self.route, self.request, identity, key) if key else None
-        # Looked up first so that a replay is not charged, and used only once the guard has agreed.
-        record = self._admit(identity, self.route.requirement, self._find())
-        if header is not None and key is None:
-            raise Refused.because(idempotency.MALFORMED_KEY)
-        if self.attempt and record:
-            return self._replay(self.attempt, record)
-        return self._perform()
-
-    def _identity(self) -> Identity:
-        identity = Identity.from_context(self.request.context.get("authorizer") or {})
-        if identity is None:
-            raise Refused.because(UNPROVEN)
-        if identity.is_member and self.request.query:
-            # A member sees both modes, and says which one to act in. A key has no such choice.
-            return replace(identity, mode=validate(ModeQuery, dict(self.request.query)).mode)
-        return identity
-
-    def _admit(self, identity: Identity, requirement: Requirement, record: Record | None) -> Record | None:
-        """Returns the record to replay, if there is one."""
-        verdict = admit(
-            self.runtime, identity, replace(requirement, cost=0) if record else requirement, self._origin
-        )
-        if isinstance(verdict, Admission):
-            self.admission = verdict
-            return record
-        # A twin may have just spent the last of the budget on this very request.
-        if verdict.code is Code.BUDGET_EXCEEDED and not record and (record := self._find()):
-            return self._admit(identity, requirement, record)
-        raise Refused.because(verdict)
-
-    def _perform(self) -> Response:
+    def serve(self) -> _Outcome:
+        if self.admission and self.attempt is None and _idempotency_header(self.request) is not None:
+            return _Outcome(Response.refusing(idempotency.MALFORMED_KEY, self.request))
+        if self.attempt and self.record:
+            return _Outcome(self._replay(self.attempt, self.record))
         try:
             if self._claim and not self._claim.claim():
                 raise Refused.because(idempotency.IN_PROGRESS)
-            response = commit(self.runtime, self._origin, self._handle)
-        except Refused as refused:
-            lost_race = refused.refusal.code in {Code.CONFLICT, Code.IDEMPOTENCY_IN_PROGRESS}
-            if self.attempt and lost_race and (record := self._find()) and not self.attempt.owns(record):
-                return self._replay(self.attempt, record)
-            raise
-        self.worked = response.status < 400
-        return response
+            response = commit(self.runtime, self.origin, self._handle)
+        except Exception as error:
+            # Work that may have been done stays paid for: its replay will be free.
+            may_stand = self.route.idempotency.outside_effect or isinstance(error, MaybeApplied)
+            return _Outcome(self._after_failure(error), bool(self.successes) and may_stand)
+        return _Outcome(response, response.status < 400)
 
     def _handle(self, work: Work) -> Response:
         """Runs again each time that a condition fails at the commit."""
-        if self.handled and self.route.idempotency.outside_effect:
+        if self.successes and self.route.idempotency.outside_effect:
             raise Refused(Code.CONFLICT, "Another request changed this while the handler ran")
-        if self.handled and self._find():
+        if self.successes and self.attempt and self.attempt.find():
             raise Refused.because(idempotency.IN_PROGRESS)
         binds = False
         try:
             response = self.route.run(self._call(work))
-            self.handled = response.status < 400
-            binds = self.handled and response.binds
+            binds = response.status < 400 and response.binds
         finally:
             if self._claim and not binds:
                 self._claim.release()
-        self.worked = self.handled and self.route.idempotency.outside_effect
-        if not self.handled:
-            work.writes.clear()
+        if response.status >= 400:
+            work.discard()
+            return response
+        self.successes.append(response)
         if self.attempt and binds:
             work.stage(self.attempt.binding(response, work.now))
         return response
 
-    def _replay(self, attempt: Attempt, record: Record) -> Response:
-        if self.admission and not self.worked:
-            self.admission.tab.refund()
-        return attempt.replay(record, self._call(Work(self.runtime, self._origin, self.runtime.now())))
+    def _after_failure(self, error: Exception) -> Response | None:
+        """A request that lost a race with its twin is given the twin's answer."""
+        code = error.refusal.code if isinstance(error, Refused) else None
+        if self.attempt and code in {Code.CONFLICT, Code.IDEMPOTENCY_IN_PROGRESS}:
+            try:
+                record = self.attempt.find()
+            except Exception as failure:
+                return answer_to(failure, self.request)
+            if record and not self.attempt.owns(record):
+                return self._replay(self.attempt, record)
+        return answer_to(error, self.request)
 
-    def _find(self) -> Record | None:
-        return self.attempt.find() if self.attempt else None
+    def _replay(self, attempt: Attempt, record: Record) -> Response | None:
+        try:
+            return attempt.replay(record, self._call(Work(self.runtime, self.origin, self.runtime.now())))
+        except ResourceGone:
+            return None
+        except Exception as error:
+            return answer_to(error, self.request)
 
     def _call(self, work: Work) -> Call:
         principal = self.admission.principal if self.admission else None
@@ -146,7 +162,3 @@ class _Exchange:
     @property
     def _claim(self) -> Attempt | None:
         return self.attempt if self.route.idempotency.outside_effect else None
-
-    @property
-    def _origin(self) -> Origin:
-        return Origin(self.actor, self.request.request_id, self.request.source_ip)

@@ -1,100 +1,40 @@
-"""Issuing, editing, rotating and revoking keys.
+"""Issuing, editing, rotating and revoking keys."""
 
-Each change stages a write to the key's meter too. That raises its version, which is how the very
-next guarded request learns of the change.
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from keystead.auth.hashing import KeyHasher
+from keystead.operations import meters
+from keystead.operations.grantors import Grantor, reach_of
+from keystead.operations.key_records import KeyRecord, predecessors_in_grace, records, successors
 from keystead.rules.audit import difference
+from keystead.rules.budget import is_raised
 from keystead.rules.credentials import KeyText, Mode, generate_key
-from keystead.rules.delegation import Reach
+from keystead.rules.failures import Unreadable
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits, Meter
-from keystead.rules.orgs import Org
-from keystead.rules.principal import Principal, Requirement
-from keystead.rules.refusals import UNPROVEN, Code, Refused
+from keystead.rules.refusals import Code, Refused
 from keystead.rules.times import SECOND, format_time
-from keystead.runtime import Runtime
 from keystead.stores.keys import KeyStore
 from keystead.stores.meters import MeterStore
 from keystead.stores.orgs import OrgStore
-from keystead.work import Work
+from keystead.work import Work, commit
 
-
-@dataclass(frozen=True, slots=True)
-class KeyRecord:
-    """A key with all that it takes to show it."""
-
-    key: ApiKey
-    meter: Meter
-    org: Org
-    last_used_at: int | None = None
-
-    @property
-    def reach(self) -> Reach:
-        return Reach.of(self.key, self.meter.limits.budget)
-
-    def settings(self) -> dict[str, Any]:
-        """What can be set on the key, as the API spells it."""
-        key, limits = self.key, self.meter.limits
-        rate = limits.rate_limit(self.org)
-        return {
-            "name": key.name,
-            "scopes": list(key.scopes or ()),
-            "expiresAt": None if key.expires_at is None else format_time(key.expires_at),
-            "allowedIps": list(key.allowed_ips),
-            "metadata": key.metadata,
-            "disabled": key.disabled,
-            "rateLimit": rate.to_json() if rate else None,
-            "budget": limits.budget.to_json() if limits.budget else None,
-        }
-
-
-def records(runtime: Runtime, keys: Sequence[ApiKey]) -> list[KeyRecord]:
-    """For keys of one organization."""
-    if not keys:
-        return []
-    org = runtime.get(OrgStore).fresh(keys[0].org_id)
-    readings = runtime.get(MeterStore).of_keys(keys)
-    return [KeyRecord(key, meter, org, used_at) for key, (meter, used_at) in zip(keys, readings, strict=True)]
-
-
-def reach_of(work: Work, caller: Principal, scope: str, target: KeyRecord | None = None) -> Reach | None:
-    """What the caller has to give, read now and held until the commit. None for a member, who has all.
-
-    The guard's view is not enough: a key that is disabled while its own PATCH is in flight could
-    enable itself again.
-    """
-    if caller.key_id is None:
-        return None
-    if target and target.key.id == caller.key_id:
-        own = target  # whose write carries the same condition
-    else:
-        store = work.runtime.get(KeyStore)
-        key = store.get(caller.key_id)
-        if key is None:
-            raise Refused.because(UNPROVEN)
-        (own,) = records(work.runtime, [key])
-        work.stage(store.unchanged(key))
-    if refusal := own.key.refusal(work.now) or replace(caller, scopes=own.reach.scopes).lacks(
-        Requirement(scope)
-    ):
-        raise Refused.because(refusal)
-    return own.reach
+__all__ = ["KeyRecord", "edit", "issue", "override", "reach_of", "records", "revoke", "rotate"]
 
 
 def issue(
-    work: Work, org_id: str, mode: Mode, fields: Mapping[str, Any], limits: Limits, grantor: Reach | None
+    work: Work, org_id: str, mode: Mode, fields: Mapping[str, Any], limits: Limits, grantor: Grantor | None
 ) -> tuple[KeyRecord, KeyText]:
-    """`fields` are ApiKey's own. `grantor` is what the caller has, or None when nothing bounds it."""
+    """`fields` are ApiKey's own. `grantor` is the calling key, or None when nothing bounds the caller."""
     text, made = _mint(work, mode)
-    key = ApiKey(org_id=org_id, mode=mode, meter_id=text.id, **made, **fields)
+    key = ApiKey(org_id=org_id, mode=mode, meter_id=text.id, limits=limits, **made, **fields)
     record = KeyRecord(key, Meter(key.meter_id, limits=limits), work.runtime.get(OrgStore).fresh(org_id))
-    _require_within(record, grantor)
+    if grantor:
+        grantor.require(record)
+        _vouch(work, grantor, record)
     _require_tighter(record)
     work.stage(work.runtime.get(KeyStore).insert(key), work.runtime.get(MeterStore).insert(record.meter))
     _audit(work, key, "api_key.created", difference({}, record.settings()))
@@ -102,38 +42,48 @@ def issue(
 
 
 def edit(
-    work: Work, before: KeyRecord, fields: Mapping[str, Any], limits: Limits, grantor: Reach | None
+    work: Work, before: KeyRecord, fields: Mapping[str, Any], limits: Limits, grantor: Grantor | None
 ) -> KeyRecord:
+    """As the key's organization."""
     _require_not_revoked(before.key)
     after = replace(before, key=replace(before.key, **fields), meter=replace(before.meter, limits=limits))
+    wider = after.reach.beyond(before.reach)
     # Taking something away is always allowed, even from a key stronger than the caller.
-    if after.reach.beyond(before.reach) or (before.key.disabled and not after.key.disabled):
-        _require_within(after, grantor)
-    # The limits are the successor's too, and the grace period is not to be stretched.
-    if before.key.rotated_to and (
-        limits != before.meter.limits or "expiresAt" in after.reach.beyond(before.reach)
-    ):
-        raise Refused(
-            Code.CONFLICT, f"This key has been rotated; make that change to {before.key.rotated_to}"
-        )
+    gives = bool(wider) or (before.key.disabled and not after.key.disabled)
+    if grantor and gives:
+        grantor.require(after)
+    if before.key.rotated_to and "expiresAt" in wider:
+        raise _rotated(before.key.rotated_to)
+    if limits != before.meter.limits:
+        _require_newest(work, before.key)
+    if grantor and {"budget", "rateLimit"} & set(wider):
+        for earlier in predecessors_in_grace(work.runtime, before.key, work.now):
+            grantor.require(replace(after, key=earlier), f" of {earlier.id}, which shares these limits,")
     if limits.own_rate_limit != before.meter.limits.own_rate_limit:
         _require_tighter(after)
-    changes = difference(before.settings(), after.settings())
-    if changes or limits != before.meter.limits:
-        work.stage(
-            work.runtime.get(KeyStore).edit(after.key),
-            work.runtime.get(MeterStore).advance(before.meter, limits),
-        )
-        _audit(work, after.key, "api_key.updated", changes)
+
+    written = _save(work, before, after, gives=gives and grantor is not None)
+    if grantor and written and grantor.own.key.id not in written:
+        (work.stage if gives else work.stage_contended)(grantor.unchanged(work))
+    return after
+
+
+def override(work: Work, before: KeyRecord, limits: Limits) -> KeyRecord:
+    """As the operator, who may name any of the keys that share these limits."""
+    if not (before.key.rotated_from or before.key.rotated_to):
+        _require_not_revoked(before.key)
+    after = replace(before, meter=replace(before.meter, limits=limits))
+    _save(work, before, after)
     return after
 
 
 def rotate(
-    work: Work, record: KeyRecord, grace_seconds: int, grantor: Reach | None
+    work: Work, record: KeyRecord, grace_seconds: int, grantor: Grantor | None
 ) -> tuple[KeyRecord, KeyText]:
     """The successor shares the meter, so rotating refills neither the window nor the budget."""
     old = record.key
-    _require_within(record, grantor)
+    if grantor:
+        grantor.require(record)
     _require_not_revoked(old)
     if old.rotated_to:
         raise Refused(Code.CONFLICT, f"This key has been rotated already; rotate {old.rotated_to} instead")
@@ -145,31 +95,67 @@ def rotate(
         raise Refused(Code.CONFLICT, "This key's stored scopes cannot be read; set its scopes first")
 
     text, made = _mint(work, old.mode)
-    new = replace(old, **made, rotated_from=old.id, expiry_announced=False, revision=1)
+    new = replace(old, **made, rotated_from=old.id, expiry_announced=False, revision=1, limits=None)
+    successor = replace(record, key=new, last_used_at=None)
     grace_ends = work.now + grace_seconds * SECOND
     retired = replace(old, rotated_to=new.id, expires_at=min(old.expires_at or grace_ends, grace_ends))
-    keys, meters = work.runtime.get(KeyStore), work.runtime.get(MeterStore)
-    work.stage(
-        keys.insert(new),
-        keys.edit(retired),
-        meters.advance(record.meter, record.meter.limits, forget_use=True),
-    )
+    keys = work.runtime.get(KeyStore)
+    work.stage(keys.insert(new), keys.edit(retired))
+    if grantor and grantor.own.key.id != old.id:
+        _vouch(work, grantor, successor)
+    meters.tell(work, old.meter_id, forget_use=True)
     if record.last_used_at is not None:
-        work.stage(meters.set_aside_last_use(old.id, record.last_used_at))
+        store, used_at = work.runtime.get(MeterStore), record.last_used_at
+        work.stage_contended(
+            store.set_aside_last_use(old.id, used_at),
+            otherwise=partial(store.try_to_set_aside_last_use, old.id, used_at),
+        )
     changes = difference(record.settings(), replace(record, key=retired).settings() | {"rotatedTo": new.id})
     _audit(work, old, "api_key.rotated", changes)
-    return KeyRecord(new, record.meter, record.org), text
+    return successor, text
 
 
 def revoke(work: Work, key: ApiKey, event: str = "api_key.revoked") -> ApiKey:
     if key.revoked_at is not None:
+        work.afterwards.append(partial(meters.update, work.runtime, key.meter_id))
         return key
-    work.stage(
-        work.runtime.get(KeyStore).revoke(key, work.now),
-        work.runtime.get(MeterStore).raise_version(key.meter_id),
-    )
+    work.stage(work.runtime.get(KeyStore).revoke(key, work.now))
+    meters.tell(work, key.meter_id)
     _audit(work, key, event, difference({}, {"revokedAt": format_time(work.now)}))
     return replace(key, revoked_at=work.now)
+
+
+def _save(work: Work, before: KeyRecord, after: KeyRecord, *, gives: bool = False) -> set[str]:
+    """Stage an edit, and return the ids of the rows that it writes."""
+    old, new = before.meter.limits, after.meter.limits
+    changes = difference(before.settings(), after.settings())
+    if before.meter_behind or not changes:
+        work.afterwards.append(partial(meters.catch_up, work.runtime, before.key.id))
+    if not changes and new == old:
+        return set()
+    rows, limits = {after.key.id: after.key}, None
+    # The first key's row puts in order all that depends on the shared limits.
+    if new != old or gives:
+        if before.first is None:
+            raise Unreadable(f"the first key on meter {before.meter.id} is missing")
+        first = rows.setdefault(before.first.id, before.first)
+        if new != old:
+            raises = old.budget_raises + is_raised(old.budget, new.budget)
+            limits = replace(new, serial=old.serial + 1, budget_raises=raises)
+            rows[first.id] = replace(first, limits=limits)
+    work.stage(*map(work.runtime.get(KeyStore).edit, rows.values()))
+    meters.tell(work, after.key.meter_id, limits)
+    _audit(work, after.key, "api_key.updated", changes)
+    return set(rows)
+
+
+def _vouch(work: Work, grantor: Grantor, new: KeyRecord) -> None:
+    grantor.vouch_for(work, new, partial(commit, work.runtime, work.origin, partial(_withdraw, new.key.id)))
+
+
+def _withdraw(key_id: str, work: Work) -> None:
+    if key := work.runtime.get(KeyStore).get(key_id):
+        revoke(work, key)
 
 
 def _mint(work: Work, mode: Mode) -> tuple[KeyText, dict[str, Any]]:
@@ -187,18 +173,20 @@ def _audit(work: Work, key: ApiKey, event: str, changes: Mapping[str, Any]) -> N
     work.audit(key.org_id, event, key.id, key.mode, changes)
 
 
+def _rotated(successor_id: str) -> Refused:
+    return Refused(Code.CONFLICT, f"This key has been rotated; make that change to {successor_id}")
+
+
+def _require_newest(work: Work, key: ApiKey) -> None:
+    """The limits are the successors' too."""
+    for later in successors(work.runtime, key):
+        if later.revoked_at is None:
+            raise _rotated(later.id)
+
+
 def _require_not_revoked(key: ApiKey) -> None:
     if key.revoked_at is not None:
         raise Refused(Code.CONFLICT, "This key is revoked, and that cannot be undone")
-
-
-def _require_within(record: KeyRecord, grantor: Reach | None) -> None:
-    if grantor and (fields := record.reach.beyond(grantor)):
-        raise Refused(
-            Code.FORBIDDEN,
-            f"A key cannot give more than it has: {', '.join(fields)} would go beyond the calling key's "
-            "(a field left out has no restriction)",
-        )
 
 
 def _require_tighter(record: KeyRecord) -> None:

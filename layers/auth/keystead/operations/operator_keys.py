@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from keystead.operations import keys
+from keystead.operations.grantors import Grantor
 from keystead.rules.credentials import KeyText
-from keystead.rules.delegation import Reach
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits
 from keystead.rules.orgs import OPERATOR
@@ -15,7 +15,7 @@ from keystead.stores.keys import KeyStore
 from keystead.work import Work
 
 
-def issue(work: Work, fields: Mapping[str, Any], grantor: Reach | None) -> tuple[keys.KeyRecord, KeyText]:
+def issue(work: Work, fields: Mapping[str, Any], grantor: Grantor | None) -> tuple[keys.KeyRecord, KeyText]:
     return keys.issue(work, OPERATOR, "live", fields, Limits(), grantor)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from keystead.rules.audit import difference
+from keystead.rules.budget import is_raised
 from keystead.rules.orgs import Org
 from keystead.stores.orgs import OrgStore
 from keystead.work import Work
@@ -25,6 +26,7 @@ def settings(org: Org) -> dict[str, Any]:
 def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:
     """`fields` are Org's own."""
     after = replace(before, **fields)
+    after = replace(after, cap_raises=before.cap_raises + is_raised(before.cap, after.cap))
     if after != before or before.revision == 0:
         work.stage(work.runtime.get(OrgStore).save(after))
     if changes := difference(settings(before), settings(after)):

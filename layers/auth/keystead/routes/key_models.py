@@ -20,12 +20,13 @@ from keystead.http.models import (
 from keystead.operations.keys import KeyRecord
 from keystead.routes.limit_models import Budget, RateLimit
 from keystead.rules import addresses
-from keystead.rules.keys import Status
+from keystead.rules.keys import MAX_GRACE, Status
 from keystead.rules.orgs import OPERATOR
 from keystead.rules.refusals import invalid
+from keystead.rules.times import SECOND
 
 MAX_METADATA_BYTES = 4096
-MAX_GRACE_SECONDS = 30 * 86400
+MAX_GRACE_SECONDS = MAX_GRACE // SECOND
 
 
 def _small(metadata: dict[str, Any]) -> dict[str, Any]:
@@ -108,6 +109,12 @@ class Key(View):
     rotated_to: str | None
     created_at: TimeOut
     created_by: str
+    partial: bool = Field(
+        False,
+        exclude_if=lambda value: not value,
+        description="Present when the key's meter could not be read just now. "
+        "`lastUsedAt`, `rateLimit` and `budget` may then be missing or wrong.",
+    )
 
     @classmethod
     def of(cls, record: KeyRecord, now: int, **more: object) -> Self:
@@ -126,6 +133,7 @@ class Key(View):
             "rotatedTo": key.rotated_to,
             "createdAt": key.created_at,
             "createdBy": key.created_by,
+            "partial": record.meter_unread,
         }
         return cls.model_validate(record.settings() | state | more)
 

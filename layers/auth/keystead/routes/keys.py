@@ -2,20 +2,28 @@
 
 from dataclasses import replace
 
-from keystead.http import Api, Call, Listing, invalid, not_found
-from keystead.operations import keys
+from keystead.http import Api, Call, Idempotency, Listing, invalid, not_found
+from keystead.operations import keys, meters
+from keystead.operations.grantors import Grantor
 from keystead.operations.keys import KeyRecord
 from keystead.routes.identity import catalog
 from keystead.routes.key_models import CreateKey, IssuedKey, Key, KeyFilter, KeyOptions, RotateKey, UpdateKey
 from keystead.routes.limit_models import to_budget, to_rate_limit
 from keystead.rules import scopes
-from keystead.rules.delegation import Reach
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits
 from keystead.rules.refusals import Code, Refused
 from keystead.stores.keys import KeyStore
 
 api = Api(default_cost=0)
+
+
+def _finish(call: Call) -> None:
+    """The first try may have committed its change and then failed to tell the meter."""
+    meters.catch_up(call.runtime, call.request.path["id"])
+
+
+CHANGES_A_KEY = Idempotency(before_replay=_finish)
 
 
 @api.route("POST", "/v1/api-keys", scope="api_keys:write", status=201)
@@ -25,9 +33,10 @@ def create_api_key(call: Call, body: CreateKey) -> IssuedKey:
     if not caller.sees(caller.org_id, body.mode):
         raise Refused(Code.FORBIDDEN, f"A {caller.mode} key can create only {caller.mode} keys")
     fields = body.key_fields(call.work.now) | {"scopes": expand_scopes(call, body.scopes or [scopes.ALL])}
-    record, text = keys.issue(
-        call.work, caller.org_id, body.mode, fields, _limits(Limits(), body), _reach(call)
-    )
+    grantor = _reach(call)
+    # A key's own rate limit passes to the keys that it makes, unless it names a tighter one.
+    limits = _limits(Limits(grantor.own.reach.rate_limit if grantor else None), body)
+    record, text = keys.issue(call.work, caller.org_id, body.mode, fields, limits, grantor)
     return IssuedKey.of(record, call.work.now, secret=text.whole)
 
 
@@ -44,13 +53,15 @@ def get_api_key(call: Call, id: str) -> Key:
     return Key.of(visible_key(call, id), call.work.now)
 
 
-@api.route("PATCH", "/v1/api-keys/{id}", scope="api_keys:write")
+@api.route("PATCH", "/v1/api-keys/{id}", scope="api_keys:write", idempotency=CHANGES_A_KEY)
 def update_api_key(call: Call, id: str, body: UpdateKey) -> Key:
     """Change a key. What is taken away is gone from its next request."""
     record = visible_key(call, id)
     fields = body.key_fields(call.work.now)
     if "scopes" in body.model_fields_set:
         fields["scopes"] = expand_scopes(call, body.scopes)
+    if {"rate_limit", "budget"} & body.model_fields_set:
+        record.require_limits()
     limits = _limits(record.meter.limits, body)
     return Key.of(keys.edit(call.work, record, fields, limits, _reach(call, record)), call.work.now)
 
@@ -61,7 +72,7 @@ def revoke_api_key(call: Call, id: str) -> Key:
     return revoke(call, visible_key(call, id))
 
 
-@api.route("POST", "/v1/api-keys/{id}/rotate", scope="api_keys:write", status=201)
+@api.route("POST", "/v1/api-keys/{id}/rotate", scope="api_keys:write", status=201, idempotency=CHANGES_A_KEY)
 def rotate_api_key(call: Call, id: str, body: RotateKey) -> IssuedKey:
     """Replace a key with a new one that has the same settings, limit and budget."""
     old = visible_key(call, id)
@@ -69,14 +80,16 @@ def rotate_api_key(call: Call, id: str, body: RotateKey) -> IssuedKey:
     return IssuedKey.of(record, call.work.now, secret=text.whole)
 
 
-def visible_key(call: Call, key_id: str) -> KeyRecord:
+def visible_key(call: Call, key_id: str, *, patient: bool = False) -> KeyRecord:
     key = call.runtime.get(KeyStore).get(key_id)
     if key is None or not call.principal.sees(key.org_id, key.mode):
         raise not_found("API key")
-    return keys.records(call.runtime, [key])[0]
+    return keys.records(call.runtime, [key], patient=patient)[0]
 
 
-def visible_page(call: Call, query: KeyFilter) -> tuple[list[KeyRecord], str | None]:
+def visible_page(
+    call: Call, query: KeyFilter, *, patient: bool = False
+) -> tuple[list[KeyRecord], str | None]:
     def keep(key: ApiKey) -> bool:
         return (
             call.principal.sees(key.org_id, key.mode)
@@ -85,7 +98,7 @@ def visible_page(call: Call, query: KeyFilter) -> tuple[list[KeyRecord], str | N
         )
 
     page = call.runtime.get(KeyStore).page(call.principal.org_id, keep, query.limit, query.cursor)
-    return keys.records(call.runtime, page.items), page.next_cursor
+    return keys.records(call.runtime, page.items, patient=patient), page.next_cursor
 
 
 def revoke(call: Call, record: KeyRecord) -> Key:
@@ -101,7 +114,7 @@ def expand_scopes(call: Call, names: list[str]) -> tuple[str, ...]:
         raise invalid({"scopes": str(error)}) from None
 
 
-def _reach(call: Call, target: KeyRecord | None = None) -> Reach | None:
+def _reach(call: Call, target: KeyRecord | None = None) -> Grantor | None:
     return keys.reach_of(call.work, call.principal, "api_keys:write", target)
 
 

@@ -51,14 +51,15 @@ def revoke_operator_key(call: Call, id: str) -> Key:
     return key_routes.revoke_api_key(call, id)
 
 
-@api.route("PATCH", "/v1/operator/api-keys/{id}", scope=OPERATOR_ADMIN)
+@api.route("PATCH", "/v1/operator/api-keys/{id}", scope=OPERATOR_ADMIN, idempotency=key_routes.CHANGES_A_KEY)
 def override_rate_limit(call: Call, id: str, body: OverrideKey) -> Key:
     """Set one key's rate limit. Its organization can tighten it again, but not loosen it."""
     record = _any_key(call, id)
+    record.require_limits()
     limits = replace(record.meter.limits, rate_override=to_override(body.rate_limit))
     if body.rate_limit != "default":
         limits = replace(limits, own_rate_limit=None)
-    return Key.of(keys.edit(call.work, record, {}, limits, grantor=None), call.work.now)
+    return Key.of(keys.override(call.work, record, limits), call.work.now)
 
 
 @api.route("DELETE", "/v1/operator/api-keys/{id}", scope=OPERATOR_ADMIN)

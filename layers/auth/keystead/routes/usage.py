@@ -46,10 +46,13 @@ class KeyUsageHistory(KeyUsage):
 @api.route("GET", "/v1/usage", scope="usage:read")
 def get_usage(call: Call, query: KeyFilter) -> UsageReport:
     """Show what the organization has used of its cap, and each key of its budget."""
-    org = call.runtime.get(OrgStore).fresh(call.principal.org_id)
-    records, cursor = visible_page(call, query)
+    org, cap, spend = call.principal.org_id, None, Spend()
+    # The cap is on live traffic alone, which a test key must learn nothing of.
+    if call.principal.sees(org, "live"):
+        cap, spend = call.runtime.get(OrgStore).fresh(org).cap, call.runtime.get(ChargeStore).cap_spend(org)
+    records, cursor = visible_page(call, query, patient=True)
     return UsageReport(
-        org=Usage(**_standing(org.cap, call.runtime.get(ChargeStore).cap_spend(org.id), call.work.now)),
+        org=Usage(**_standing(cap, spend, call.work.now)),
         data=[KeyUsage(**_of_key(record, call.work.now)) for record in records],
         next_cursor=cursor,
     )
@@ -58,7 +61,7 @@ def get_usage(call: Call, query: KeyFilter) -> UsageReport:
 @api.route("GET", "/v1/api-keys/{id}/usage", scope="usage:read")
 def get_api_key_usage(call: Call, id: str) -> KeyUsageHistory:
     """Show a key's usage, with its requests and units on each of the last 30 days."""
-    record, today = visible_key(call, id), period_number("day", call.work.now)
+    record, today = visible_key(call, id, patient=True), period_number("day", call.work.now)
     days = [
         DayUsage(date=format_time(day * DAY)[:10], **record.meter.spend.on_day(day)._asdict())
         for day in range(today, today - HISTORY_DAYS, -1)

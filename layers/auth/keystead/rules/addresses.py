@@ -1,8 +1,11 @@
 """Address lists. An empty list allows every address."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import lru_cache
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
+
+from keystead.rules.refusals import IP_NOT_ALLOWED, Refusal
 
 
 @lru_cache(maxsize=4096)
@@ -41,6 +44,14 @@ def allows(allowed: Collection[str], address: str | None) -> bool:
     except ValueError:
         return False
     return any(_inside(source, _network(entry)) for entry in allowed)
+
+
+def refusal(allowed: Collection[str], address: str | None) -> Refusal | None:
+    """Names the address, which behind a proxy or a NAT is seldom the one that the caller expects."""
+    if allows(allowed, address):
+        return None
+    seen = f"the request came from {address}" if address else "no address is known for the request"
+    return replace(IP_NOT_ALLOWED, message=f"{IP_NOT_ALLOWED.message}: {seen}", details={"ip": address})
 
 
 def within(inner: Collection[str], outer: Collection[str]) -> bool:

@@ -23,3 +23,8 @@ class Budget:
 
     def to_json(self) -> dict[str, int | str]:
         return {"limit": self.limit, "period": self.period}
+
+
+def is_raised(old: Budget | None, new: Budget | None) -> bool:
+    """Whether there is now room that there was not."""
+    return old is not None and not (new and new.within(old))

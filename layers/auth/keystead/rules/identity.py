@@ -21,11 +21,19 @@ class Identity:
     expires_at: int | None = None
     project_id: str | None = None
     subject: str | None = None
+    key_revision: int = 0  # tells a guard whose copy of the key is older to read it again
 
     @classmethod
     def of_key(cls, key: ApiKey) -> "Identity":
         return cls(
-            key.org_id, f"apikey:{key.id}", key.mode, key.scopes or (), key.id, key.meter_id, key.expires_at
+            key.org_id,
+            f"apikey:{key.id}",
+            key.mode,
+            key.scopes or (),
+            key.id,
+            key.meter_id,
+            key.expires_at,
+            key_revision=key.revision,
         )
 
     @property
@@ -54,6 +62,7 @@ class Identity:
             "expiresAt": "" if self.expires_at is None else str(self.expires_at),
             "projectId": self.project_id or "",
             "subject": self.subject or "",
+            "keyRevision": str(self.key_revision or ""),
         }
 
     @classmethod
@@ -70,6 +79,7 @@ class Identity:
                 expires_at=int(context["expiresAt"]) if context.get("expiresAt") else None,
                 project_id=context.get("projectId") or None,
                 subject=context.get("subject") or None,
+                key_revision=int(context.get("keyRevision") or 0),
             )
             anchored = identity.expires_at if identity.is_member else identity.key_id and identity.meter_id
         except (KeyError, ValueError, TypeError, AttributeError):

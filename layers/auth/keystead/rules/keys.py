@@ -6,8 +6,12 @@ from typing import Any, Literal
 
 from keystead.rules import refusals
 from keystead.rules.credentials import Mode
+from keystead.rules.meters import Limits
+from keystead.rules.times import DAY
 
 Status = Literal["active", "disabled", "expired", "revoked"]
+
+MAX_GRACE = 30 * DAY
 
 _REFUSALS = {
     "revoked": refusals.KEY_REVOKED,
@@ -43,6 +47,8 @@ class ApiKey:
     rotated_to: str | None = None
     expiry_announced: bool = False
     revision: int = 1
+    # On a meter's first key: the limits as last committed, which a busy meter may be told of afterwards.
+    limits: Limits | None = None
 
     def status(self, now: int) -> Status:
         if self.revoked_at is not None:

@@ -26,6 +26,7 @@ class Org:
     rate_override: rate_limit.Override = "default"
     cap: Budget | None = None
     revision: int = 0  # 0 until it is stored
+    cap_raises: int = 0  # each one lets the cap warn again
 
     @property
     def default_rate_limit(self) -> rate_limit.RateLimit | None:

@@ -9,7 +9,7 @@ An old copy of the marks gives a floor that is too low, never too high, so it ca
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from keystead.rules.rate_limit import RateLimit
@@ -84,11 +84,52 @@ class Window:
             marks[moved] = min(mark, marks.get(moved, mark))
         return recut
 
+    def including(self, other: "Window | None", now: int) -> "Window":
+        """With whatever another record of the same requests remembers."""
+        marks = dict(other.cut_for(self.seconds, now).marks if other else {})
+        for number, mark in self.marks.items():
+            marks[number] = min(mark, marks.get(number, mark))
+        return replace(self, marks=marks)
+
     def _end_of(self, number: int) -> int:
         return (number + 1) * self.seconds * SECOND // SLICES
 
     def _oldest_counted(self, now: int) -> int:
         return self.slice_at(now - clock_allowance(self.seconds)) - SLICES
+
+
+class RateCount(NamedTuple):
+    """A limit, and the requests that count toward it."""
+
+    rate: RateLimit
+    window: Window
+
+    def remaining(self, now: int) -> int:
+        return max(self.rate.limit - self.window.used(now), 0)
+
+
+@dataclass(frozen=True, slots=True)
+class RateCounts:
+    """The limit in force, and the operator's too where that has the longer window."""
+
+    in_force: RateCount
+    ceiling: RateCount | None
+    recut: bool  # the windows are not yet stored in these lengths
+
+    def refusal(self, now: int) -> Refusal | None:
+        return rate_refusal(*self.nearest(now), now)
+
+    def headers(self, now: int) -> dict[str, str]:
+        return rate_headers(*self.nearest(now), now)
+
+    def nearest(self, now: int) -> RateCount:
+        """The one that will refuse first, or else for longest."""
+        if self.ceiling is None:
+            return self.in_force
+        return min(
+            (self.in_force, self.ceiling),
+            key=lambda each: (each.remaining(now), -each.window.wait_until_below(each.rate.limit, now)),
+        )
 
 
 def rate_headers(rate: RateLimit, window: Window, now: int) -> dict[str, str]:

@@ -6,10 +6,9 @@ may not count at all. Both errors are toward refusing, so nothing is ever oversp
 
 from keystead.rules.budget import Budget
 from keystead.rules.meters import Meter
-from keystead.rules.rate_limit import RateLimit
 from keystead.rules.spend import Spend
 from keystead.rules.times import SECOND
-from keystead.rules.window import SLICES, Window
+from keystead.rules.window import SLICES, RateCounts, Window
 from keystead.runtime import Runtime
 from keystead.stores import items, spend
 from keystead.stores.database import ConditionFailed, Database
@@ -19,7 +18,7 @@ from keystead.stores.writes import Change, Write
 
 # A window and its two ragged ends need SLICES + 3. Containers with old copies of the meter cannot
 # see what to tidy, so past this many they are made to look again.
-_MAX_MARKS = SLICES + 4
+_MAX_MARKS = SLICES + 3
 
 
 def cap_id(org_id: str) -> str:
@@ -32,7 +31,7 @@ class ChargeStore:
         self._table = runtime.setting("KEYSTEAD_METERS_TABLE")
 
     def charge_key(
-        self, known: Meter, rate: RateLimit | None, cost: int, now: int, *, stamp: bool
+        self, known: Meter, rates: RateCounts | None, cost: int, now: int, *, stamp: bool
     ) -> tuple[bool, Meter]:
         """The one write that admits a request: same version, room in the window, room in the budget.
 
@@ -42,8 +41,8 @@ class ChargeStore:
         if stamp:
             change.set.append("#u = :now")
             change.values["now"] = now
-        if rate:
-            _take_place(change, known.window, rate, now)
+        if rates:
+            _take_place(change, rates, now)
         spend.charge(change, known.spend, known.limits.budget, cost, now)
         held, item = self._apply(known.id, change)
         return held, items.read(item, load_meter)
@@ -81,26 +80,35 @@ class ChargeStore:
             return False, failed.found[write] or {}
 
 
-def _take_place(change: Change, stored: Window, rate: RateLimit, now: int) -> None:
-    window = stored.cut_for(rate.window_seconds, now)
-    current, spent = window.slice_at(now), window.spent_slices(now)
+def _take_place(change: Change, rates: RateCounts, now: int) -> None:
+    """Both windows mark the one total, so one condition on it holds both limits."""
+    counts = {"w": rates.in_force, **({"c": rates.ceiling} if rates.ceiling else {})}
     change.add.append("#n :one")
     change.conditions.append("#n < :ceiling")
-    change.values |= {"one": 1, "ceiling": window.floor(now) + rate.limit, "seconds": window.seconds}
-    if window is stored:
-        mark = f"#w.#{base36(current)}"
-        change.set.append(f"{mark} = if_not_exists({mark}, #n)")
-        change.remove += [f"#w.#{base36(number)}" for number in spent]
-        if window.shortened and window.shortened.is_over(now):
-            change.remove.append("#wc")
-        change.conditions += ["#ws = :seconds", "size(#w) < :marks"]
-        change.values["marks"] = max(_MAX_MARKS, len(window.marks) + 1)
-    else:
-        # Whatever was admitted since this copy was read lands in the current slice.
-        marks = {current: window.total, **window.marks}
-        change.set += ["#w = :marks", "#ws = :seconds", "#wc = :shortened"]
-        change.values["shortened"] = window.shortened
-        change.conditions.append("#ws <> :seconds")
-        change.values["marks"] = {
-            base36(number): mark for number, mark in marks.items() if number not in spent
-        }
+    ceiling = min(window.floor(now) + rate.limit for rate, window in counts.values())
+    change.values |= {"one": 1, "ceiling": ceiling}
+    for name, (_, window) in counts.items():
+        change.values[f"{name}s"] = window.seconds
+        (_replace_marks if rates.recut else _add_mark)(change, name, window, now)
+
+    as_cut = "#ws = :ws AND " + ("#cs = :cs" if rates.ceiling else "attribute_not_exists(#cs)")
+    change.conditions.append(f"NOT ({as_cut})" if rates.recut else as_cut)
+    if rates.recut and rates.ceiling is None:
+        change.remove += ["#c", "#cs", "#cc"]
+
+
+def _add_mark(change: Change, name: str, window: Window, now: int) -> None:
+    mark = f"#{name}.#{base36(window.slice_at(now))}"
+    change.set.append(f"{mark} = if_not_exists({mark}, #n)")
+    change.remove += [f"#{name}.#{base36(number)}" for number in window.spent_slices(now)]
+    if window.shortened and window.shortened.is_over(now):
+        change.remove.append(f"#{name}c")
+    change.conditions.append(f"size(#{name}) < :{name}most")
+    change.values[f"{name}most"] = max(_MAX_MARKS, len(window.marks) + 1)
+
+
+def _replace_marks(change: Change, name: str, window: Window, now: int) -> None:
+    # Whatever was admitted since this copy was read lands in the current slice.
+    marks, spent = {window.slice_at(now): window.total, **window.marks}, window.spent_slices(now)
+    kept = {base36(number): mark for number, mark in marks.items() if number not in spent}
+    change.assign({name: kept, f"{name}s": window.seconds, f"{name}c": window.shortened})

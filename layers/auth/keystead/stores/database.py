@@ -3,6 +3,7 @@
 import random
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
@@ -24,6 +25,9 @@ _NOT_APPLIED = {
     "TransactionConflict",
 }
 _ATTEMPTS = 8
+_HASTY_ATTEMPTS = 2  # where the caller has another way
+# Of transactions that share an item, as few as one may get through at a time.
+_TRANSACTION_ATTEMPTS = 24
 _BATCH = 100
 
 
@@ -48,21 +52,29 @@ class Database:
 
     def get_many(self, table: str, ids: Iterable[str]) -> dict[str, Item]:
         """The items that exist, from a table whose key is `id`."""
-        waiting = [encode({"id": item_id}) for item_id in dict.fromkeys(ids)]
-        found: dict[str, Item] = {}
-        setbacks = 0
-        while waiting:
-            request = {table: {"Keys": waiting[:_BATCH], "ConsistentRead": True}}
-            reply = self._call("batch_get_item", {"RequestItems": request})
-            found |= {item["id"]: item for item in map(decode, reply["Responses"].get(table, []))}
-            unprocessed = reply.get("UnprocessedKeys", {}).get(table, {}).get("Keys", [])
-            waiting = waiting[_BATCH:] + unprocessed
-            if unprocessed:
-                setbacks += 1
-                if setbacks == _ATTEMPTS:
-                    raise Outage("DynamoDB kept leaving keys unread")
-                self.back_off(setbacks)
+        return {item["id"]: item for item in self._batches(table, ids, _ATTEMPTS)}
+
+    def get_available(self, table: str, ids: Iterable[str]) -> dict[str, Item]:
+        """The same, but leaving out whatever DynamoDB does not give promptly."""
+        found = {}
+        with suppress(Outage):
+            for item in self._batches(table, ids, _HASTY_ATTEMPTS):
+                found[item["id"]] = item
         return found
+
+    def _batches(self, table: str, ids: Iterable[str], attempts: int) -> Iterator[Item]:
+        waiting = [encode({"id": item_id}) for item_id in dict.fromkeys(ids)]
+        for attempt in range(attempts):
+            batches, waiting = [waiting[at : at + _BATCH] for at in range(0, len(waiting), _BATCH)], []
+            for batch in batches:
+                request = {"RequestItems": {table: {"Keys": batch, "ConsistentRead": True}}}
+                reply = self._call("batch_get_item", request, attempts=attempts)
+                yield from map(decode, reply["Responses"].get(table, []))
+                waiting += reply.get("UnprocessedKeys", {}).get(table, {}).get("Keys", [])
+            if not waiting:
+                return
+            self.back_off(attempt + 1)
+        raise Outage("DynamoDB kept leaving keys unread")
 
     def query(self, params: Item) -> tuple[list[Item], bool]:
         """One page, and whether there may be another."""
@@ -88,20 +100,27 @@ class Database:
         reply = self._call(f"{write.kind.lower()}_item", params, [write], resend=resend)
         return decode(reply.get("Attributes", {}))
 
-    def transact(self, writes: Sequence[Write]) -> None:
+    def transact(self, writes: Sequence[Write], *, patient: bool = True) -> None:
         """Apply all or none. The token makes DynamoDB ignore a second copy."""
         actions = [{write.kind: _returning_old(write)} for write in writes]
         params = {"TransactItems": actions, "ClientRequestToken": str(uuid.uuid4())}
-        self._call("transact_write_items", params, writes)
+        attempts = _TRANSACTION_ATTEMPTS if patient else _HASTY_ATTEMPTS
+        self._call("transact_write_items", params, writes, attempts=attempts)
 
     def back_off(self, attempt: int) -> None:
         self._sleep(random.uniform(0, min(0.01 * 2**attempt, 0.2)))  # noqa: S311
 
     def _call(
-        self, operation: str, params: Item, writes: Sequence[Write] = (), *, resend: bool = True
+        self,
+        operation: str,
+        params: Item,
+        writes: Sequence[Write] = (),
+        *,
+        resend: bool = True,
+        attempts: int = _ATTEMPTS,
     ) -> Any:
         lost_replies = 0
-        for attempt in range(_ATTEMPTS):
+        for attempt in range(attempts):
             try:
                 return getattr(self._client, operation)(**params)
             except ClientError as error:

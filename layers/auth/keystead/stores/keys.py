@@ -1,14 +1,14 @@
 """The Keys table. No write replaces a whole row, so none can undo another's revocation."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from keystead.rules import scopes
 from keystead.rules.credentials import KEY_ID
 from keystead.rules.ids import position
 from keystead.rules.keys import ApiKey, KeyHash
 from keystead.runtime import Runtime
-from keystead.stores import items, writes
+from keystead.stores import items, limits, writes
 from keystead.stores.database import Database
 from keystead.stores.items import Item
 from keystead.stores.paging import Page, Partition, newest_first
@@ -27,13 +27,17 @@ class KeyStore:
         item = self._database.get(self._table, {"id": key_id}) if KEY_ID.fullmatch(key_id) else None
         return None if item is None else items.read(item, _load)
 
+    def get_many(self, key_ids: Iterable[str]) -> dict[str, ApiKey]:
+        found = self._database.get_many(self._table, key_ids)
+        return {key_id: items.read(item, _load) for key_id, item in found.items()}
+
     def page(
         self, org_id: str, keep: Callable[[ApiKey], bool], limit: int, cursor: str | None
     ) -> Page[ApiKey]:
         # The index may lag, so it gives only the order. What is shown comes from the table.
         def select(rows: list[Item]) -> list[ApiKey | None]:
-            found = self._database.get_many(self._table, (row["id"] for row in rows))
-            keys = (items.read(found[row["id"]], _load) if row["id"] in found else None for row in rows)
+            found = self.get_many(row["id"] for row in rows)
+            keys = (found.get(row["id"]) for row in rows)
             return [key if key and keep(key) else None for key in keys]
 
         partition = Partition(self._table, "orgId", org_id, index="byOrg")
@@ -115,6 +119,7 @@ def _editable(key: ApiKey) -> Item:
         "metadata": json.dumps(key.metadata, ensure_ascii=False),
         "disabled": key.disabled,
         "rotatedTo": key.rotated_to,
+        "limits": limits.dump(key.limits) if key.limits else None,
     }
 
 
@@ -139,4 +144,5 @@ def _load(item: Item) -> ApiKey:
         rotated_to=item.get("rotatedTo"),
         expiry_announced=item.get("expiryAnnounced", False),
         revision=item["revision"],
+        limits=limits.load(item["limits"]) if "limits" in item else None,
     )

@@ -3,7 +3,29 @@
 from typing import Any
 
 from keystead.rules.budget import Budget
+from keystead.rules.meters import Limits
 from keystead.rules.rate_limit import Override, RateLimit
+from keystead.stores.items import Item
+
+
+def dump(value: Limits) -> Item:
+    return {
+        "rl": dump_rate_limit(value.own_rate_limit),
+        "ro": dump_override(value.rate_override),
+        "b": dump_budget(value.budget),
+        "br": value.budget_raises or None,
+        "ls": value.serial or None,
+    }
+
+
+def load(item: Item) -> Limits:
+    return Limits(
+        load_rate_limit(item.get("rl")),
+        load_override(item.get("ro")),
+        load_budget(item.get("b")),
+        item.get("br") or 0,
+        item.get("ls") or 0,
+    )
 
 
 def dump_rate_limit(rate: RateLimit | None) -> list[int] | None:

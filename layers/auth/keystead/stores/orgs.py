@@ -65,6 +65,7 @@ def _dump(org: Org) -> Item:
         "suspended": org.suspended,
         "rateLimit": limits.dump_override(org.rate_override),
         "budget": limits.dump_budget(org.cap),
+        "budgetRaises": org.cap_raises or None,
     }
 
 
@@ -79,4 +80,5 @@ def _load(item: Item) -> Org:
         rate_override=limits.load_override(item.get("rateLimit")),
         cap=limits.load_budget(item.get("budget")),
         revision=item["revision"],
+        cap_raises=item.get("budgetRaises", 0),
     )

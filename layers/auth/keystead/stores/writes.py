@@ -67,15 +67,21 @@ class Change:
         clauses = {"SET": self.set, "ADD": self.add, "REMOVE": self.remove}
         return " ".join(f"{verb} {', '.join(parts)}" for verb, parts in clauses.items() if parts)
 
+    def assign(self, fields: Mapping[str, Any]) -> None:
+        """Set these fields, and remove those that are None."""
+        for name, value in fields.items():
+            if value is None:
+                self.remove.append(f"#{name}")
+            else:
+                self.set.append(f"#{name} = :{name}")
+                self.values[name] = value
+
     def on(self, table: str, key: Mapping[str, Any]) -> Write:
         return update(table, key, self.expression, " AND ".join(self.conditions), **self.values)
 
 
 def assignment(fields: Mapping[str, Any]) -> tuple[str, Item]:
     """An update expression that sets these fields and removes those that are None, and its values."""
-    values = {name: value for name, value in fields.items() if value is not None}
-    change = Change(
-        set=[f"#{name} = :{name}" for name in values],
-        remove=[f"#{name}" for name in fields if name not in values],
-    )
-    return change.expression, values
+    change = Change()
+    change.assign(fields)
+    return change.expression, change.values
