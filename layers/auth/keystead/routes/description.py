@@ -12,7 +12,7 @@ api = Api()
 @cache
 def document() -> dict[str, Any]:
     # Imported here, so that health checks and preflights do not load every route.
-    from keystead.routes.everything import api as everything
+    from keystead.routes import described
 
     info = {
         "title": "Keystead",
@@ -20,7 +20,7 @@ def document() -> dict[str, Any]:
         "summary": "API keys: issued, scoped, limited, revoked.",
     }
     return openapi.document(
-        everything.routes.values(), info, bearer_only=["/v1/operator/", "/v1/verify", "/api/"]
+        Api(described.api, api).routes.values(), info, bearer_only=["/v1/operator/", "/v1/verify", "/api/"]
     )
 
 

@@ -1,42 +1,6 @@
 """Every route of Keystead's, whichever function serves it."""
 
 from keystead.http import Api
-from keystead.routes import (
-    audit,
-    description,
-    health,
-    identity,
-    inbound,
-    keys,
-    leaks,
-    mcp,
-    operator_apis,
-    operator_keys,
-    operator_orgs,
-    sessions,
-    tools,
-    usage,
-    verify,
-    webhooks,
-)
+from keystead.routes import described, description
 
-api = Api(
-    identity.api,
-    keys.api,
-    leaks.api,
-    usage.api,
-    sessions.api,
-    audit.api,
-    webhooks.api,
-    inbound.api,
-    verify.api,
-    operator_orgs.api,
-    operator_keys.api,
-    operator_apis.api,
-    audit.operator_api,
-    inbound.operator_api,
-    tools.api,
-    mcp.api,
-    health.api,
-    description.api,
-)
+api = Api(described.api, description.api)
