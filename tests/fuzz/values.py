@@ -81,7 +81,7 @@ def times(text):
     if (ms := accepted(parse_time, text)) is None:
         return
     assert parse_time(format_time(ms)) == ms
-    text = text.strip()
+    text = re.sub(r"([+-]\d\d)(\d\d)$", r"\1:\2", text.strip())
     *day_and_minute, second = map(int, re.findall("[0-9]+", text[:19]))
     hours, minutes = (0, 0) if text[-1] in "zZ" else (int(text[-5:-3]), int(text[-2:]))
     assert (hours < 24, minutes < 60) == (True, True), text

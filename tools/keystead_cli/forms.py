@@ -20,7 +20,8 @@ _UNITS = {
     for name in names.split()
 }
 _PERIODS = {"d": "day", "day": "day", "mo": "month", "month": "month", "total": "total"}
-_PART = r"([0-9]{1,9})([a-z]+)"
+_POINT_ZERO = r"(?:\.00?)?"  # and not .000: in much of the world, 1.000 is a thousand
+_PART = rf"([0-9]{{1,9}}){_POINT_ZERO}([a-z]+)"
 _NOTHING = {"none", "never", "unlimited"}
 
 
@@ -33,8 +34,8 @@ def _refuse(text: str, expected: str) -> NoReturn:
 
 
 def _seconds(text: str) -> int | None:
-    if re.fullmatch(r"[0-9]{1,9}", text):
-        return int(text)
+    if bare := re.fullmatch(rf"([0-9]{{1,9}}){_POINT_ZERO}", text):
+        return int(bare[1])
     parts = re.findall(_PART, text)
     if not re.fullmatch(f"(?:{_PART})+", text) or any(unit not in _UNITS for _, unit in parts):
         return None
@@ -50,7 +51,7 @@ def _moment(text: str, direction: int) -> datetime:
     compact = _compact(text)
     try:
         # A bare number could be seconds, a year or a date.
-        if not compact.isdigit():
+        if not compact.replace(".", "").isdigit():
             if (seconds := _seconds(compact)) is not None:
                 return datetime.now(UTC) + timedelta(seconds=direction * seconds)
             is_date = re.fullmatch(r"\d{4}-\d\d-\d\d", compact)
@@ -72,9 +73,14 @@ def since(text: str) -> datetime:
 
 def _per(text: str) -> tuple[int | None, str]:
     amount, _, unit = _compact(text).partition("/")
-    found = re.fullmatch(r"([0-9]{1,18}|[0-9]{1,3}(?:[,_][0-9]{3}){1,5})([km]?)", amount)
+    found = re.fullmatch(r"([0-9]{1,18}|[0-9]{1,3}(?:[,_][0-9]{3}){1,5})" + _POINT_ZERO + "([km]?)", amount)
     scale = {"": 1, "k": 1000, "m": 1_000_000}
     return (int(re.sub("[,_]", "", found[1])) * scale[found[2]] if found else None), unit
+
+
+def units(text: str) -> int:
+    found = re.fullmatch(rf"\+?([0-9]{{1,18}}(?:_[0-9]{{3}})*){_POINT_ZERO}", text.strip())
+    return int(found[1]) if found else _refuse(text, "a whole number of units, such as 0 or 50")
 
 
 def rate_limit(text: str) -> dict[str, int] | None:

@@ -23,7 +23,7 @@ def verify(
     session: Session,
     context: typer.Context,
     scope: Annotated[str | None, typer.Option("--scope", "-s", help="A scope that it must have.")] = None,
-    cost: Annotated[int, typer.Option(min=0, help="Units to charge to its budget.")] = 0,
+    cost: Annotated[str, typer.Option(metavar="INTEGER", help="Units to charge to its budget.")] = "0",
     ip: Annotated[str | None, typer.Option(help="The caller's address.")] = None,
     project: Annotated[str | None, typer.Option(help="The project that a session must be for.")] = None,
     require_kyb: Annotated[bool, typer.Option("--require-kyb", help="Need an approved KYB status.")] = False,
@@ -35,10 +35,8 @@ def verify(
     refuse_arguments(context, "credential")
     if session.source is Source.STDIN:
         fail("Standard input is for the credential to check. Set KEYSTEAD_OPERATOR_KEY.", Status.USAGE)
-    needs = forms.given(scope=(scope, str), ip=(ip, str), project_id=(project, str))
-    verdict = session.operator().verify(
-        read_secret("credential"), cost=cost, require_kyb=require_kyb, **needs
-    )
+    needs = forms.given(scope=(scope, str), ip=(ip, str), project_id=(project, str), cost=(cost, forms.units))
+    verdict = session.operator().verify(read_secret("credential"), require_kyb=require_kyb, **needs)
     if session.out.as_json:
         session.out.record(verdict.raw)
     elif verdict.valid:

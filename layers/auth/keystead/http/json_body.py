@@ -2,6 +2,7 @@
 
 import json
 import math
+from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
 from keystead.http.messages import Request
@@ -11,6 +12,11 @@ MAX_BYTES = 64 * 1024
 MAX_DEPTH = 32
 _MAX_DIGITS = 38
 _TOO_DEEP = f"it nests more than {MAX_DEPTH} levels deep"
+_EXACT_BELOW = 2**53  # from here on, one float stands for several whole numbers
+
+
+class _Rounded(float):
+    """A number that only looks whole, because a float cannot hold all of its digits."""
 
 
 def check_envelope(request: Request, max_bytes: int = MAX_BYTES) -> None:
@@ -44,6 +50,13 @@ def parse(raw: bytes, *, intact: bool = False) -> Any:
     return data
 
 
+def whole_number(value: object) -> int | None:
+    """The integer that a parsed `50.0` or `5e1` stands for. None if that would change the number."""
+    if type(value) is float and value.is_integer() and abs(value) < _EXACT_BELOW:
+        return int(value)
+    return None
+
+
 def _refuse(cause: str) -> NoReturn:
     raise Refused(Code.INVALID_JSON, f"The body is not valid JSON: {cause}")
 
@@ -65,7 +78,10 @@ def _float(text: str) -> float:
     number = float(text)
     if not math.isfinite(number):
         _refuse("a number is NaN, infinite or too large")
-    return number
+    try:
+        return _Rounded(number) if number.is_integer() and Decimal(text) != int(number) else number
+    except InvalidOperation:  # an exponent that even a Decimal cannot hold
+        return _Rounded(number)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

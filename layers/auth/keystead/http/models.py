@@ -2,6 +2,7 @@
 
 import difflib
 import unicodedata
+from collections.abc import Callable
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import (
@@ -18,6 +19,7 @@ from pydantic import (
 from pydantic.alias_generators import to_camel
 from pydantic_core import ErrorDetails
 
+from keystead.http import json_body
 from keystead.rules import credentials
 from keystead.rules.refusals import Code, Refused, invalid
 from keystead.rules.scrubber import holds_credential
@@ -25,8 +27,9 @@ from keystead.rules.times import format_time, parse_time
 
 Model = TypeVar("Model", bound=BaseModel)
 T = TypeVar("T")
+Respell = Callable[[dict[str, Any], list[ErrorDetails]], object]
 
-_MAX_FAULTS = 20
+MAX_FAULTS = 20
 _UNION_TAGS = {"[limit]", "[word]"}  # pydantic puts them in a fault's path, and they name no field
 
 
@@ -107,15 +110,38 @@ TimeIn = Annotated[int, BeforeValidator(_time), _DATE_TIME]
 TimeOut = Annotated[int, PlainSerializer(format_time, return_type=str), _DATE_TIME]
 
 
-def validate(model: type[Model], data: object) -> Model:
-    """Raises a 422 that names each field at fault, and repeats none of their values."""
+def _with_integers(data: dict[str, Any], faults: list[ErrorDetails]) -> object:
+    """Makes 50 of each 50.0 that an integer field refused, at any depth. One in metadata stays as it is."""
+    # By identity, since a fault's path also holds the names of a union's members.
+    refused = {id(fault["input"]) for fault in faults if fault["type"] in {"int_type", "literal_error"}}
+
+    def respelled(value: object) -> object:
+        if isinstance(value, dict):
+            return {name: respelled(each) for name, each in value.items()}
+        if isinstance(value, list):
+            return [respelled(each) for each in value]
+        whole = json_body.whole_number(value) if id(value) in refused else None
+        return value if whole is None else whole
+
+    return respelled(data)
+
+
+def validate(model: type[Model], data: object, respell: Respell = _with_integers) -> Model:
+    """Raises a 422 that names each field at fault, and repeats none of their values.
+
+    Data that is refused gets a second try, as `respell` rewrites it.
+    """
     if not isinstance(data, dict):
         raise Refused(Code.INVALID_REQUEST, "The body must be a JSON object")
     try:
         return model.model_validate(data)
     except ValidationError as error:
+        respelled = respell(data, error.errors())
+    try:
+        return model.model_validate(respelled)
+    except ValidationError as error:
         known = [field.alias or name for name, field in model.model_fields.items()]
-        faults = error.errors(include_input=False, include_url=False)[:_MAX_FAULTS]
+        faults = error.errors(include_input=False, include_url=False)[:MAX_FAULTS]
         raise invalid(dict(_describe(fault, known) for fault in faults)) from None
 
 

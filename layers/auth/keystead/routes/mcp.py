@@ -8,11 +8,12 @@ import json
 from dataclasses import replace
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
 from keystead import __version__
-from keystead.http import Access, Api, Call, Response, json_body
+from keystead.http import Access, Api, Call, Refused, Response, json_body
 from keystead.http.messages import Request
+from keystead.http.models import validate
 from keystead.routes import tools
 from keystead.runtime import Runtime
 
@@ -37,8 +38,8 @@ class Message(BaseModel):
 
 def _message(data: object) -> Message | None:
     try:
-        return Message.model_validate(data)
-    except ValidationError:
+        return validate(Message, data)
+    except Refused:
         return None
 
 

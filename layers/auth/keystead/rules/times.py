@@ -10,7 +10,7 @@ DAY = 24 * HOUR
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
-_RFC_3339 = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d):(\d\d)(\.\d+)?(Z|[+-]\d\d:[0-5]\d)?", re.ASCII)
+_RFC_3339 = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d):(\d\d)(\.\d+)?(Z|[+-]\d\d:?[0-5]\d)?", re.ASCII)
 
 
 def to_datetime(ms: int) -> datetime:
@@ -26,7 +26,7 @@ def format_time(ms: int) -> str:
 
 
 def parse_time(text: str) -> int:
-    """Raises ValueError with a message that is fit to show the caller."""
+    """RFC 3339, or with a zone such as +0200. Raises ValueError, fit to show the caller."""
     match = _RFC_3339.fullmatch(text.strip().upper())
     if not match:
         raise ValueError("must be an RFC 3339 time, such as 2026-05-02T14:00:00Z")
