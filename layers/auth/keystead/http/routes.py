@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -11,9 +11,10 @@ from typing import Any, get_type_hints
 from pydantic import BaseModel
 from pydantic.alias_generators import to_snake
 
-from keystead.http import json_body
+from keystead.http import json_body, queries
 from keystead.http.messages import Request, Response
-from keystead.http.models import validate
+from keystead.http.models import Listing, Paging, validate
+from keystead.rules import scopes
 from keystead.rules.principal import Principal, Requirement
 from keystead.runtime import Runtime
 from keystead.work import Work
@@ -106,12 +107,19 @@ class Route:
     def takes_mode(self) -> bool:
         return "body" in self.types and "mode" in self.types["body"].model_fields
 
+    @cached_property
+    def is_list(self) -> bool:
+        """Whether it takes `Paging`, or is a GET that returns a `Listing`."""
+        returns_list = self.method == "GET" and _extends(self.types.get("return"), Listing)
+        return returns_list or _extends(self.types.get("query"), Paging)
+
     def run(self, call: Call) -> Response:
         request = call.request
         json_body.check_envelope(request, self.max_body_bytes)
         arguments: dict[str, Any] = {ours: request.path[name] for ours, name in self.path_parameters.items()}
+        query = self._list_query(request.query) if self.is_list else request.query
         if "query" in self.types:
-            arguments["query"] = validate(self.types["query"], dict(request.query))
+            arguments["query"] = queries.read(self.types["query"], query)
         if "body" in self.types:
             arguments["body"] = validate(self.types["body"], json_body.parse(request.body))
         return self.respond(self.handler(call, **arguments))
@@ -121,3 +129,14 @@ class Route:
             return result
         data = result.model_dump(mode="json", by_alias=True) if isinstance(result, BaseModel) else result
         return Response(self.status, data)
+
+    def _list_query(self, query: Mapping[str, Any]) -> dict[str, Any]:
+        scope = self.requirement.scope if self.requirement else None
+        # A dashboard token names its mode on any route that it can call.
+        also = () if scope and scopes.is_operator_scope(scope) else ("mode",)
+        # A list that is all on one page has no model, and still takes what a client's pager sends.
+        return queries.known_only(self.types.get("query", Paging), query, also)
+
+
+def _extends(kind: object, base: type) -> bool:
+    return base in getattr(kind, "__mro__", ())

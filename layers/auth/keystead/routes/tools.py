@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, create_model
 
-from keystead.http import Access, Api, Call, Listing, Refused, Response, View, json_body, not_found
+from keystead.http import Access, Api, Call, Listing, Refused, Response, View, json_body, not_found, queries
 from keystead.http.messages import Request
 from keystead.http.models import Body, validate
 from keystead.http.pipeline import execute
@@ -49,17 +49,19 @@ class Tool:
         path = {name: str(arguments.get(name, "")) for name in route.path_parameters.values()}
         rest = {name: value for name, value in arguments.items() if name not in path}
         has_body = "body" in route.types
+        takes = queries.names(route.types["query"]) if "query" in route.types else ()
+        filters = {name: value for name, value in _without_nulls(rest).items() if name in takes}
         forwarded = replace(
             request,
             method=route.method,
             resource=route.path,
             path=path,
-            query=request.query if has_body else {**request.query, **_without_nulls(rest)},
+            query={**request.query, **filters},
             body=json.dumps(rest, ensure_ascii=False).encode() if has_body else b"",
         )
 
         def checked(call: Call, **given: Any) -> Any:
-            # A route ignores unknown query parameters. A tool's misspelled filter must not pass silently.
+            # The route saw only the filters that it knows, and a misspelled one must not pass silently.
             validate(_arguments_model(self), arguments if has_body else _without_nulls(arguments))
             return route.handler(call, **given)
 
