@@ -205,6 +205,7 @@ Resources:
         Format: '{"requestId":"$context.extendedRequestId","time":"$context.requestTime","ip":"$context.identity.sourceIp","method":"$context.httpMethod","route":"$context.resourcePath","status":"$context.status","latencyMs":"$context.responseLatency","error":"$context.error.responseType","keyId":"$context.authorizer.keyId"}'
       # The gateway cannot check an origin against a list, so its own errors name the first.
       GatewayResponses:
+        # One answer serves the whole API, so it names the header that both authorizers read.
         UNAUTHORIZED:
           StatusCode: 401
           ResponseParameters:
@@ -213,7 +214,7 @@ Resources:
               WWW-Authenticate: "'Bearer'"
               Access-Control-Allow-Origin: !If [HasOrigins, !Sub ["'${First}'", {First: !Select [0, !Split [",", !Ref AllowedOrigins]]}], !Ref AWS::NoValue]
           ResponseTemplates:
-            application/json: '{"code":"Unauthorized","message":"Send one valid credential, in X-API-Key or as Authorization: Bearer","requestId":"$context.extendedRequestId"}'
+            application/json: '{"code":"Unauthorized","message":"Send one valid credential. Every route takes it as Authorization: Bearer","requestId":"$context.extendedRequestId"}'
         # The authorizer denies only a credential that is proven but dead, and says why in fixed words.
         ACCESS_DENIED:
           StatusCode: 401
@@ -291,7 +292,7 @@ Resources:
         - Statement:
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
 
-  # ---- Routes ----
+  # ---- Routes. The gateway sends no HEAD to a GET, so each GET has a HEAD beside it. ----
 
   KeysFunction:
     Type: AWS::Serverless::Function
@@ -304,16 +305,23 @@ Resources:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
       Events:
         WhoAmI: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/whoami}}
+        WhoAmIHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/whoami}}
         Scopes: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/scopes}}
+        ScopesHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/scopes}}
         Create: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: /v1/api-keys}}
         List: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/api-keys}}
+        ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/api-keys}}
         Get: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/v1/api-keys/{id}"}}
+        GetHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/v1/api-keys/{id}"}}
         Update: {Type: Api, Properties: {RestApiId: !Ref Api, Method: PATCH, Path: "/v1/api-keys/{id}"}}
         Revoke: {Type: Api, Properties: {RestApiId: !Ref Api, Method: DELETE, Path: "/v1/api-keys/{id}"}}
         Rotate: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/v1/api-keys/{id}/rotate"}}
         Usage: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/usage}}
+        UsageHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/usage}}
         KeyUsage: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/v1/api-keys/{id}/usage"}}
+        KeyUsageHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/v1/api-keys/{id}/usage"}}
         AuditEvents: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/audit-events}}
+        AuditEventsHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/audit-events}}
 
   ToolsFunction:
     Type: AWS::Serverless::Function
@@ -326,9 +334,11 @@ Resources:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
       Events:
         List: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /api/v1/tools}}
+        ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /api/v1/tools}}
         Call: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: "/api/v1/tools/{name}"}}
         Mcp: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /api/mcp}}
         McpStream: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /api/mcp}}
+        McpStreamHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /api/mcp}}
 
   SessionsFunction:
     Type: AWS::Serverless::Function
@@ -355,9 +365,11 @@ Resources:
       Events:
         Create: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: /v1/webhook-subscriptions}}
         List: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/webhook-subscriptions}}
+        ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/webhook-subscriptions}}
         Delete: {Type: Api, Properties: {RestApiId: !Ref Api, Method: DELETE, Path: "/v1/webhook-subscriptions/{id}"}}
         RotateSecret: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/v1/webhook-subscriptions/{id}/rotate-secret"}}
         Deliveries: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/v1/webhook-subscriptions/{id}/deliveries"}}
+        DeliveriesHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/v1/webhook-subscriptions/{id}/deliveries"}}
         Retry: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/v1/webhook-subscriptions/{id}/deliveries/{deliveryId}/retry"}}
 
   VerifyFunction:
@@ -387,18 +399,23 @@ Resources:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
       Events:
         AuditEvents: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/audit-events}}
+        AuditEventsHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/audit-events}}
         SetWebhookProvider: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PUT, Path: "/v1/operator/webhook-providers/{provider}"}}
         ListApis: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/apis}}
+        ListApisHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/apis}}
         RegisterApi: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PUT, Path: "/v1/operator/apis/{apiId}"}}
         UnregisterApi: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/apis/{apiId}"}}
         ListOrgs: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/orgs}}
+        ListOrgsHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/orgs}}
         GetOrg: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/orgs/{orgId}"}}
+        GetOrgHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: "/v1/operator/orgs/{orgId}"}}
         UpdateOrg: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PATCH, Path: "/v1/operator/orgs/{orgId}"}}
         MintDashboardToken: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: "/v1/operator/orgs/{orgId}/dashboard-tokens"}}
         OverrideRateLimit: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PATCH, Path: "/v1/operator/api-keys/{id}"}}
         RevokeAnyKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/api-keys/{id}"}}
         CreateKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/operator/keys}}
         ListKeys: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/keys}}
+        ListKeysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/keys}}
         RevokeKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/keys/{id}"}}
 
   LeaksFunction:
@@ -432,7 +449,9 @@ Resources:
       CodeUri: functions/public
       Events:
         Health: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: /health}}
+        HealthHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: /health}}
         OpenApi: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: /openapi.json}}
+        OpenApiHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: /openapi.json}}
         # Left to itself, the gateway reads an unknown route's Bearer header as a bad AWS signature.
         Unknown: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: ANY, Path: "/{proxy+}"}}
         PreflightWhoAmI: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/whoami}}
@@ -457,7 +476,9 @@ Resources:
       CodeUri: functions/portal
       Events:
         Page: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: /portal}}
+        PageHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: /portal}}
         File: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: "/portal/{version}/{name}"}}
+        FileHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: "/portal/{version}/{name}"}}
 
   # ---- Outbound webhooks: the audit stream, to a queue, to the receiver ----
 

@@ -110,7 +110,9 @@ def test_every_deploy_reaches_the_stage(template):
 
 def test_the_example_answers_gateway_errors_as_keystead_does():
     main, example = (each["Resources"]["Api"]["Properties"]["GatewayResponses"] for each in (MAIN, EXAMPLE))
-    assert example == main
+    # But for the header that a 401 recommends.
+    ours = json.dumps(main).replace("it as Authorization: Bearer", "an API key in X-API-Key")
+    assert json.dumps(example) == ours.replace("'Bearer'", "'X-API-Key'")
     for name, response in main.items():
         assert set(json.loads(response["ResponseTemplates"]["application/json"])) == {
             "code",

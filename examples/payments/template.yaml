@@ -65,22 +65,23 @@ Resources:
         Format: '{"requestId":"$context.extendedRequestId","time":"$context.requestTime","ip":"$context.identity.sourceIp","method":"$context.httpMethod","route":"$context.resourcePath","status":"$context.status","latencyMs":"$context.responseLatency","error":"$context.error.responseType","keyId":"$context.authorizer.keyId"}'
       # The gateway cannot check an origin against a list, so its own errors name the first.
       GatewayResponses:
+        # One answer serves the whole API, so it names the header that both authorizers read.
         UNAUTHORIZED:
           StatusCode: 401
           ResponseParameters:
             Headers:
               Cache-Control: "'no-store'"
-              WWW-Authenticate: "'Bearer'"
+              WWW-Authenticate: "'X-API-Key'"
               Access-Control-Allow-Origin: !If [HasOrigins, !Sub ["'${First}'", {First: !Select [0, !Split [",", !Ref AllowedOrigins]]}], !Ref AWS::NoValue]
           ResponseTemplates:
-            application/json: '{"code":"Unauthorized","message":"Send one valid credential, in X-API-Key or as Authorization: Bearer","requestId":"$context.extendedRequestId"}'
+            application/json: '{"code":"Unauthorized","message":"Send one valid credential. Every route takes an API key in X-API-Key","requestId":"$context.extendedRequestId"}'
         # The authorizer denies only a credential that is proven but dead, and says why in fixed words.
         ACCESS_DENIED:
           StatusCode: 401
           ResponseParameters:
             Headers:
               Cache-Control: "'no-store'"
-              WWW-Authenticate: "'Bearer'"
+              WWW-Authenticate: "'X-API-Key'"
               Access-Control-Allow-Origin: !If [HasOrigins, !Sub ["'${First}'", {First: !Select [0, !Split [",", !Ref AllowedOrigins]]}], !Ref AWS::NoValue]
           ResponseTemplates:
             application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message","requestId":"$context.extendedRequestId"}'
@@ -148,10 +149,13 @@ Resources:
       Events:
         CreateIntent: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: ApiKey}, Method: POST, Path: /v1/payment-intents}}
         GetIntent: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: ApiKey}, Method: GET, Path: "/v1/payment-intents/{id}"}}
+        GetIntentHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: ApiKey}, Method: HEAD, Path: "/v1/payment-intents/{id}"}}
         CancelIntent: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: ApiKey}, Method: POST, Path: "/v1/payment-intents/{id}/cancel"}}
         CreateInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: /v1/invoices}}
         ListInvoices: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/invoices}}
+        ListInvoicesHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/invoices}}
         GetInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/v1/invoices/{id}"}}
+        GetInvoiceHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/v1/invoices/{id}"}}
         CancelInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/v1/invoices/{id}/cancel"}}
         PreflightInvoices: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/invoices}}
         PreflightInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/invoices/{id}"}}

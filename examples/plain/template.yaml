@@ -28,6 +28,9 @@ Resources:
         DestinationArn: !GetAtt AccessLogs.Arn
         Format: '{"requestId":"$context.extendedRequestId","method":"$context.httpMethod","route":"$context.resourcePath","status":"$context.status","keyId":"$context.authorizer.keyId"}'
       GatewayResponses:
+        UNAUTHORIZED:
+          ResponseTemplates:
+            application/json: '{"code":"Unauthorized","message":"Send one valid API key in X-API-Key","requestId":"$context.extendedRequestId"}'
         ACCESS_DENIED:
           ResponseTemplates:
             application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message","requestId":"$context.extendedRequestId"}'
@@ -41,7 +44,9 @@ Resources:
       LoggingConfig: {LogGroup: !Ref FunctionLogs}
       Events:
         List: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /accounts}}
+        ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /accounts}}
         Get: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/accounts/{id}"}}
+        GetHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/accounts/{id}"}}
         Close: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/accounts/{id}/close"}}
         # Left out of the registration on purpose: no key reaches it.
         Internals: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/accounts/{id}/internals"}}

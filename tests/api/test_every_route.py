@@ -100,7 +100,9 @@ def send(client, route, **parameters):
 
 
 def test_the_list_above_is_the_templates_own(stack):
-    deployed = {f"{r.method} {r.path}": r.authorizer for r in stack.routes if r.method != "OPTIONS"}
+    deployed = {
+        f"{r.method} {r.path}": r.authorizer for r in stack.routes if r.method not in {"OPTIONS", "HEAD"}
+    }
     assert deployed.keys() == SCOPES.keys()
     assert {route for route, authorizer in deployed.items() if authorizer} == set(AUTHENTICATED)
 

@@ -24,7 +24,7 @@ def test_it_describes_each_deployed_route_with_its_authorizers_headers(stack):
     assert described == {
         str(route): SCHEMES[route.authorizer]
         for route in stack.routes
-        if route.stack == "keystead" and route.method not in {"OPTIONS", "ANY"}
+        if route.stack == "keystead" and route.method not in {"OPTIONS", "HEAD", "ANY"}
         if str(route) != "GET /api/mcp" and not route.path.startswith("/portal")
     }
     assert paths["/v1/api-keys"]["post"]["security"][0] == {"bearer": ["api_keys:write"]}

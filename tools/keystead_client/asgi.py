@@ -19,6 +19,7 @@ class KeysteadMiddleware:
     """Admits a request or WebSocket only if Keystead does, and sets `scope["state"]["principal"]`.
 
     `require` is a scope, a `Requirement`, or a function from the ASGI scope to one of those.
+    That function sees a HEAD as a GET.
     `public` lists exact paths that need no credential.
     """
 
@@ -47,6 +48,9 @@ class KeysteadMiddleware:
         await self._app({**scope, "state": state}, receive, adding_headers(send, outcome.headers))
 
     def _requirement(self, scope: Scope) -> Requirement:
+        if scope.get("method") == "HEAD":
+            # Frameworks answer a HEAD with the GET's handler, so it must need what the GET needs.
+            scope = {**scope, "method": "GET"}
         need = self._require(scope) if callable(self._require) else self._require
         # None is what a lookup gives for a forgotten route. It must not mean "any key".
         if not isinstance(need, Requirement | str):
@@ -86,4 +90,4 @@ async def _refuse(refusal: Refusal, scope: Scope, receive: Receive, send: Send) 
     ours = {"content-type": "application/json", "content-length": str(len(body)), "cache-control": "no-store"}
     headers = _encoded({**refusal.headers, **ours})
     await send({"type": f"{kind}.start", "status": refusal.status, "headers": headers})
-    await send({"type": f"{kind}.body", "body": body})
+    await send({"type": f"{kind}.body", "body": b"" if scope.get("method") == "HEAD" else body})

@@ -44,7 +44,8 @@ class Gateway:
                 self._report(refusal.__cause__)
             response = render(refusal.kind, api, request, context)
         ids = [("x-amzn-RequestId", context["requestId"]), ("x-amz-apigw-id", context["extendedRequestId"])]
-        return replace(response, headers=[*response.headers, *ids], route=resource)
+        body = b"" if request.method == "HEAD" else response.body
+        return replace(response, headers=[*response.headers, *ids], body=body, route=resource)
 
     def _forward(self, route: Route, request: Request, event: dict[str, Any]) -> Response:
         if not self._throttles.admits(route, self._now()):

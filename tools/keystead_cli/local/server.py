@@ -100,11 +100,12 @@ class _Connection(BaseHTTPRequestHandler):
             self.send_header(name, value)
         if self.close_connection:
             self.send_header("Connection", "close")
-        has_body = response.status not in (HTTPStatus.NO_CONTENT, HTTPStatus.NOT_MODIFIED)
+        is_empty = response.status in (HTTPStatus.NO_CONTENT, HTTPStatus.NOT_MODIFIED)
+        has_body = not is_empty and self.command != "HEAD"
         if has_body:
             self.send_header("Content-Length", str(len(response.body)))
         self.end_headers()
-        if has_body and self.command != "HEAD":
+        if has_body:
             self.wfile.write(response.body)
 
     def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:

@@ -65,9 +65,7 @@ class Api:
         runtime = runtimes.current()
         time_left = context.get_remaining_time_in_millis() if context else _GATEWAY_TIMEOUT
         request = Request.from_event(event, runtime.now() + time_left)
-        route = self.routes.get((request.method, request.resource)) or self.routes.get(
-            ("ANY", request.resource)
-        )
+        route = self._find(request)
         if request.method == "OPTIONS":
             response = Response(204)
         elif route is None:
@@ -85,7 +83,13 @@ class Api:
             orgId=caller.get("orgId"),
             actor=caller.get("actor"),
         )
-        return runtime.get(Cors).apply(request, response).to_result()
+        result = runtime.get(Cors).apply(request, response).to_result()
+        return result | {"body": ""} if request.method == "HEAD" else result
+
+    def _find(self, request: Request) -> Route | None:
+        """A HEAD with no route of its own is its GET: the same scope, cost and handler."""
+        methods = ("HEAD", "GET", "ANY") if request.method == "HEAD" else (request.method, "ANY")
+        return next(filter(None, (self.routes.get((each, request.resource)) for each in methods)), None)
 
     def _add(self, route: Route) -> None:
         if self.routes.setdefault((route.method, route.path), route) is not route:

@@ -8,7 +8,7 @@ _EXPOSED = (
     "x-ratelimit-reset-ms, Idempotent-Replayed"
 )
 _PREFLIGHT = {
-    "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
+    "Access-Control-Allow-Methods": "GET, HEAD, POST, PUT, PATCH, DELETE",
     "Access-Control-Allow-Headers": "Authorization, X-API-Key, Content-Type, Idempotency-Key",
     "Access-Control-Max-Age": "600",
 }

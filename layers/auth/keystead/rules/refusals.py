@@ -74,7 +74,8 @@ def invalid(faults: Mapping[str, str]) -> Refused:
 
 
 # The authorizer hands these to gateway templates, which escape nothing: keep them free of quotes.
-UNPROVEN = Refusal(Code.UNAUTHORIZED, "Send one valid credential, in X-API-Key or as Authorization: Bearer")
+# UNPROVEN names no header, since only the gateway or the backend knows which ones a route reads.
+UNPROVEN = Refusal(Code.UNAUTHORIZED, "Send one valid credential")
 KEY_REVOKED = Refusal(Code.KEY_REVOKED, "API key revoked")
 KEY_DISABLED = Refusal(Code.KEY_DISABLED, "API key disabled")
 KEY_EXPIRED = Refusal(Code.KEY_EXPIRED, "API key expired")
