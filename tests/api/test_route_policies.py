@@ -8,6 +8,7 @@ import pytest
 from harness import faults
 from harness.checks import failing, ok, refused, session, set_org
 from harness.docs import ROOT, blocks
+from keystead_cli.local.authorizers import Answer
 
 TEMPLATES = {"keystead": ROOT / "template.yaml", "plain": ROOT / "examples/plain/template.yaml"}
 REGISTRATION = json.loads(re.search(r"-d '(.*)'", blocks("docs/protect.md", "bash")[0], re.DOTALL)[1])
@@ -153,3 +154,40 @@ def test_keysteads_own_api_cannot_be_registered_and_another_can_be_forgotten(sta
     ok(stack.operator.delete(api_path(stack)))
     refused(stack.operator.delete(api_path(stack)), 404, "NotFound")
     assert len(reached(stack.issue(scopes=["usage:read"]))) == 4
+
+
+def test_head_needs_the_scope_of_its_get(stack):
+    reader, writer = stack.issue(scopes=[READ]), stack.issue(scopes=[WRITE])
+    assert [reader.head(path).status_code for path in ("/accounts", "/accounts/1")] == [200, 200]
+    assert writer.head("/accounts").status_code == 403
+
+
+def permitted(stack, key, *requests):
+    stage = f"arn:aws:execute-api:us-east-1:123456789012:{api_path(stack).rpartition('/')[2]}/api"
+    event = {"type": "TOKEN", "authorizationToken": key.credential, "methodArn": f"{stage}/GET/"}
+    result = stack.invoke("AuthorizerFunction", event)
+    assert len(json.dumps(result["policyDocument"])) <= 8192
+    return [Answer.parse(result).allows(f"{stage}/{each}") for each in requests]
+
+
+def test_head_follows_get_before_any_unless_it_is_listed(stack):
+    routes = [route("/a"), route("/b"), route("/b", "HEAD", WRITE), route("/{p+}", "ANY", WRITE)]
+    ok(register(stack, routes=routes))
+    requests = "HEAD/a", "HEAD/b", "HEAD/c"
+    assert permitted(stack, stack.issue(scopes=[READ]), *requests) == [True, False, False]
+    assert permitted(stack, stack.issue(scopes=[WRITE]), *requests) == [False, True, True]
+
+
+def test_a_policy_with_no_room_for_head_still_allows_get(stack):
+    ok(register(stack, routes=[route("/w", scope=WRITE), *(route(f"/a{n}/{{id}}") for n in range(44))]))
+    assert permitted(stack, stack.issue(), "GET/a43/1", "GET/a43/1/x", "HEAD/a43/1") == [True, False, False]
+    assert permitted(stack, stack.issue(scopes=[WRITE]), "HEAD/w") == [True]
+
+
+def test_head_is_not_implied_where_it_would_open_an_unlisted_route(stack):
+    ok(register(stack, routes=[route("/a/{id}"), route("/a/{id}/b", "HEAD")]))
+    assert permitted(stack, stack.issue(), "GET/a/1", "HEAD/a/1/b", "HEAD/a/1/other") == [True, True, False]
+
+
+def test_the_401_names_the_header_that_the_api_reads(stack):
+    assert "X-API-Key" in stack.client().get("/accounts").json()["message"]

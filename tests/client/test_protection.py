@@ -1,6 +1,7 @@
 """The middleware and the FastAPI dependency, held to the same behaviour."""
 
 import asyncio
+import base64
 import json
 from typing import Annotated
 from urllib.parse import quote
@@ -219,3 +220,60 @@ def test_the_manuals_app_runs_over_a_socket(stack, monkeypatch):
         exec(snippet, names := {})
         app = TestClient(names["app"], headers={"X-API-Key": stack.issue().credential})
         assert [app.get("/invoices").json() for _ in "12"] == [{"owner": "org_a"}] * 2
+
+
+def basic(text):
+    return "Basic " + base64.b64encode(text.encode()).decode()
+
+
+def test_headers_are_read_as_the_gateways_authorizer_reads_them(stack, protect):
+    app, token = protect(of_stack(stack)), stack.dashboard().credential
+    key, other = stack.issue().credential, stack.issue("org_b").credential
+    for api_key, authorization, status in [
+        (None, f"Api-Key {key}", 200),
+        (None, f"token\t{key}", 200),
+        (None, basic(f"{key}:"), 200),
+        (None, basic(f"a:{key}").rstrip("="), 200),
+        (key, basic("proxy:password"), 200),
+        (key, f"Token {other}", 200),
+        ("", f"Token {key}", 200),
+        (key, f"Bearer {other}", 401),
+        (key, other, 401),
+        ("wrong", f"Token {key}", 401),
+        (None, basic(f"{key}:{other}"), 401),
+        (None, f"Token {token}", 401),
+        (None, f"Digest {key}", 401),
+        (None, "Basic !", 401),
+    ]:
+        headers = {"Authorization": authorization} | ({} if api_key is None else {"X-API-Key": api_key})
+        ours, theirs = app.get("/", headers=headers), stack.client().get("/v1/whoami", headers=headers)
+        assert (ours.status_code, theirs.status_code) == (status, status), authorization[:8]
+        assert status == 401 or ours.json() == "org_a"
+
+
+def test_someone_elses_password_is_not_sent_to_keystead(protect):
+    asked = []
+    response = protect(recording(asked)).get("/", headers={"Authorization": basic("proxy:password")})
+    assert (response.status_code, asked) == (401, [])
+
+
+def test_the_middleware_asks_of_head_what_it_asks_of_get(stack):
+    async def app(scope, _receive, send):
+        await send({"type": "http.response.start", "status": 204, "method": scope["method"]})
+
+    def require(scope):
+        return "invoices:read" if scope["method"] == "GET" else "invoices:write"
+
+    def head(scope):
+        sent, headers = [], [(b"x-api-key", stack.issue(scopes=[scope]).credential.encode())]
+
+        async def send(message):
+            sent.append(message)
+
+        guarded = KeysteadMiddleware(app, require=require, verifier=of_stack(stack))
+        asyncio.run(guarded({"type": "http", "method": "HEAD", "path": "/", "headers": headers}, None, send))
+        return sent
+
+    (admitted,), (refusal, body) = head("invoices:read"), head("invoices:write")
+    assert (admitted["status"], admitted["method"]) == (204, "HEAD")
+    assert (refusal["status"], body["body"]) == (403, b"")

@@ -10,7 +10,7 @@ from fuzz.target import target
 from keystead.auth.dashboard_tokens import DashboardTokens
 from keystead.auth.signed_tokens import Token
 from keystead.rules import signatures as signing
-from keystead.rules.credentials import parse_key, sole_credential, with_checksum
+from keystead.rules.credentials import credential_of, parse_key, sole_credential, with_checksum
 from keystead.rules.scrubber import holds_credential, scrub
 from keystead.runtime import Runtime
 
@@ -40,17 +40,28 @@ def keys(text):
         assert parsed is None or (parsed.id, parsed.whole) == (candidate[8:24], candidate)
 
 
-@target(KEY, f"Bearer {KEY}\0{KEY}", "bEARER \t a.b.c \0 ", "Basic a\0Bearer b")
+BASIC = "Basic " + base64.b64encode(f"a:{KEY}".encode()).decode()
+
+
+def carries(value, credential):
+    if credential in value.replace("\t", " "):
+        return True
+    scheme, encoded = value.split(maxsplit=1)
+    return scheme.lower() == "basic" and credential.encode() in base64.b64decode(encoded + "==")
+
+
+@target(KEY, f"Bearer {KEY}\0{KEY}", "bEARER \t a.b.c \0 ", "Basic a\0Bearer b", BASIC)
 def headers(text):
     values = text.split("\0")
     found = sole_credential(values)
     assert found == sole_credential(reversed(values)) == sole_credential([*values, " ", *values])
     if found is not None:
-        assert all(found in value.replace("\t", " ") for value in values if value.strip())
+        assert all(carries(value, found) for value in values if value.strip())
     # Beside a good key, a header either repeats it or spoils the request.
     beside = sole_credential([KEY, *values])
     assert beside in {KEY, None}
-    assert beside is None or all(KEY in value for value in values if value.strip())
+    assert beside is None or all(carries(value, KEY) for value in values if value.strip())
+    assert credential_of([KEY], values) in {KEY, None}
 
 
 def b64(data):

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from keystead.rules.route_policy import ApiRoute, faults, largest_resources, resources
+from keystead.rules.route_policy import ApiRoute, faults, largest_resources, resources, with_head
 
 SCOPES = ["a", "b", "c"]
 WORDS = ["x", "xy", "y", "a:b"]
@@ -93,6 +93,16 @@ def test_a_policy_allows_what_the_scopes_grant_and_nothing_else(seed):
                     assert permits(policy, method, path), (routes, held, method, path)
     assert accepted > 250
     assert allowed > 1000
+
+
+def test_with_no_head_listed_a_head_is_permitted_just_where_its_get_is():
+    chance = random.Random(0)
+    for _ in range(300):
+        routes, held = random_routes(chance), chance.sample(SCOPES, chance.randint(0, 3))
+        before, after = resources(routes, held), resources(with_head(routes, complete=True), held)
+        for path in (random_path(chance, routes) for _ in range(10)):
+            assert permits(after, "HEAD", path) == permits(before, "GET", path), (routes, held, path)
+            assert all(permits(after, each, path) == permits(before, each, path) for each in METHODS)
 
 
 def listed(*lines):

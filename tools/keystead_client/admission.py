@@ -17,13 +17,15 @@ from keystead_client.calls import Retries
 from keystead_client.clients import AsyncClient
 from keystead_client.errors import Misconfigured
 from keystead_client.models import Principal
-from keystead_client.settings import CREDENTIAL, without_scheme
+from keystead_client.settings import CREDENTIAL, trim, without_scheme
 
 Scope = MutableMapping[str, Any]
 
 _log = logging.getLogger("keystead_client")
 # An id that /v1/verify is sure to take as it stands. Keys and tokens have a dot.
 _PLAIN_ID = re.compile(r"(?!.*(?:whsec_|sk-ant-))[\w:@-]{1,200}", re.IGNORECASE)
+# Beside an X-API-Key, any scheme but Bearer is someone else's, such as a proxy's Basic.
+_FOREIGN_SCHEME = re.compile(r"(?!bearer(?:\s|$))[a-z][\w-]*(?:\s|$)", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -151,12 +153,16 @@ def _challenge(status: int) -> dict[str, str]:
 
 
 def _sole_credential(scope: Scope) -> str | None:
-    offered = {
-        without_scheme(value.decode(errors="replace"))
-        for name, value in scope["headers"]
-        if name.lower() in {b"authorization", b"x-api-key"}
-    } - {""}
+    api_keys, authorizations = _header(scope, b"x-api-key"), _header(scope, b"authorization")
+    if api_keys:
+        authorizations = [value for value in authorizations if not _FOREIGN_SCHEME.match(value)]
+    offered = set(map(without_scheme, api_keys + authorizations))
     return offered.pop() if len(offered) == 1 and all(map(CREDENTIAL.fullmatch, offered)) else None
+
+
+def _header(scope: Scope, wanted: bytes) -> list[str]:
+    values = (value.decode(errors="replace") for name, value in scope["headers"] if name.lower() == wanted)
+    return list(filter(None, map(trim, values)))
 
 
 def _address(scope: Scope) -> str | None:

@@ -1,5 +1,6 @@
 """Where a client sends its credential, checked before anything is sent."""
 
+import base64
 import re
 from ipaddress import ip_address
 
@@ -8,6 +9,7 @@ import httpx
 from keystead_client.errors import Misconfigured
 
 CREDENTIAL = re.compile(r"[!-~]{1,8192}")
+_KEY = re.compile(r"[a-z][a-z0-9]{1,15}_(?:test|live)_[0-9A-Za-z]{16}\.[0-9A-Za-z]{49}")
 
 
 def trim(text: str) -> str:
@@ -16,7 +18,25 @@ def trim(text: str) -> str:
 
 
 def without_scheme(value: str) -> str:
-    return re.sub(r"^bearer\s+", "", trim(value), flags=re.IGNORECASE)
+    """A value that holds no credential of ours keeps its scheme, and so does not match `CREDENTIAL`."""
+    text = trim(value)
+    found = re.fullmatch(r"(bearer|api-key|token|basic)\s+(.*)", text, re.IGNORECASE | re.DOTALL)
+    if found is None:
+        return text
+    scheme, rest = found[1].lower(), found[2]
+    if scheme == "bearer":
+        return rest
+    # The other schemes carry a key and never a token.
+    keys = set(filter(_KEY.fullmatch, _user_and_password(rest) if scheme == "basic" else [rest]))
+    return keys.pop() if len(keys) == 1 else text
+
+
+def _user_and_password(encoded: str) -> list[str]:
+    try:
+        pair = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+    except ValueError:
+        return []
+    return [part.strip() for part in pair.decode("latin-1").split(":", 1)]
 
 
 def authorization(credential: str | None) -> dict[str, str]:

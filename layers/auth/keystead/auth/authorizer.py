@@ -4,17 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from keystead.auth.authenticator import Authenticator, Proof
-from keystead.rules import route_policy
 from keystead.rules.apis import NOT_GRANTED
-from keystead.rules.credentials import sole_credential
+from keystead.rules.credentials import credential_of, sole_credential
 from keystead.rules.policies import Stage, policy
 from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Refusal
 from keystead.runtime import Runtime
 from keystead.stores.apis import ApiStore
 from keystead.stores.orgs import OrgStore
 from keystead.telemetry import logger, report
-
-_CREDENTIAL_HEADERS = {"authorization", "x-api-key"}
 
 
 class GatewayError(Exception):
@@ -49,9 +46,7 @@ class Authorizer:
         stage = Stage.of(event["methodArn"])
         # The gateway caches a TOKEN authorizer's answer. A second cache here would double its age.
         fresh = event.get("type") == "TOKEN"
-        verdict = self._prove(
-            [event.get("authorizationToken") or ""] if fresh else _credential_headers(event), fresh
-        )
+        verdict = self._prove(_credential(event), fresh)
         if isinstance(verdict, Proof):
             identity = verdict.identity
             grant = self._grant(verdict, stage, fresh)
@@ -67,8 +62,7 @@ class Authorizer:
             return None
         return _answer("refused", policy(stage, denied=["*"]), _explanation(verdict))
 
-    def _prove(self, header_values: list[str], fresh: bool) -> Proof | Refusal:
-        credential = sole_credential(header_values)
+    def _prove(self, credential: str | None, fresh: bool) -> Proof | Refusal:
         if credential is None:
             return UNPROVEN
         return (self._authenticator.authenticate if fresh else self._authenticator.authenticate_recent)(
@@ -83,7 +77,7 @@ class Authorizer:
         org = (orgs.fresh if fresh else orgs.recent)(proof.identity.org_id)
         if refusal := org.suspension() or api.refusal(proof.identity, proof.key):
             return refusal
-        allowed, denied = route_policy.resources(api.routes, proof.identity.scopes)
+        allowed, denied = api.resources(stage, proof.identity.scopes)
         return _Grant(policy(stage, allowed, denied), _explanation(NOT_GRANTED)) if allowed else NOT_GRANTED
 
 
@@ -92,16 +86,18 @@ def _explanation(refusal: Refusal) -> dict[str, str]:
     return {"code": refusal.code.text, "message": refusal.message}
 
 
-def _credential_headers(event: Mapping[str, Any]) -> list[str]:
+def _credential(event: Mapping[str, Any]) -> str | None:
+    if event.get("type") == "TOKEN":
+        return sole_credential([event.get("authorizationToken") or ""])
+    return credential_of(_header(event, "x-api-key"), _header(event, "authorization"))
+
+
+def _header(event: Mapping[str, Any], wanted: str) -> list[str]:
     headers = event.get("multiValueHeaders") or {
         name: [value] for name, value in (event.get("headers") or {}).items()
     }
     return [
-        value
-        for name, values in headers.items()
-        if name.lower() in _CREDENTIAL_HEADERS
-        for value in values or ()
-        if value
+        value for name, values in headers.items() if name.lower() == wanted for value in values or () if value
     ]
 
 

@@ -14,7 +14,12 @@ from keystead.rules.refusals import Code
 Json = dict[str, Any]
 
 _SCHEMES = {
-    "bearer": {"type": "http", "scheme": "bearer", "description": "An API key, an operator key or a token."},
+    "bearer": {
+        "type": "http",
+        "scheme": "bearer",
+        "description": "An API key, an operator key or a token. A key may also follow `Api-Key` or `Token`, "
+        "or be the user name or password of `Basic`.",
+    },
     "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": "An API key."},
 }
 _IDEMPOTENCY_KEY = {

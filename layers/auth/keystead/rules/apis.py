@@ -1,10 +1,13 @@
 """An API that the operator has registered, to be protected by the authorizer's policy alone."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from keystead.rules import route_policy
 from keystead.rules.identity import Identity
 from keystead.rules.keys import ApiKey
 from keystead.rules.orgs import OPERATOR
+from keystead.rules.policies import Stage, fits_stage
 from keystead.rules.refusals import NO_ORGANIZATION, Code, Refusal
 from keystead.rules.route_policy import ApiRoute
 
@@ -32,3 +35,8 @@ class RegisteredApi:
         if identity.is_key and key and key.allowed_ips and not self.checks_addresses:
             return _NO_ADDRESS_CHECK
         return _NO_PROJECT_CHECK if identity.project_id and not self.checks_projects else None
+
+    def resources(self, stage: Stage, held: Collection[str]) -> tuple[list[str], list[str]]:
+        """What to allow and what to deny. Registration keeps room for the listed routes, not for HEADs."""
+        with_head = route_policy.resources(route_policy.with_head(self.routes, complete=self.complete), held)
+        return with_head if fits_stage(stage, *with_head) else route_policy.resources(self.routes, held)

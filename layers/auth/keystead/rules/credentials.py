@@ -4,10 +4,11 @@ A key is `<prefix>_<mode>_<id>.<secret><checksum>`. The checksum is a CRC32 of a
 lets a secret scanner, and the authorizer, discard a look-alike without asking the database.
 """
 
+import base64
 import re
 import secrets
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,7 @@ Mode = Literal["test", "live"]
 MAX_CREDENTIAL_LENGTH = 8192
 KEY_ID = re.compile(r"[0-9A-Za-z]{16}")
 KEY = re.compile(r"([a-z][a-z0-9]{1,15})_(test|live)_([0-9A-Za-z]{16})\.[0-9A-Za-z]{49}")
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")  # no dot, which every key and token has
 _SECRET_WIDTH = 43  # 62**43 is just above 2**256
 _CHECKSUM_WIDTH = 6
 
@@ -55,16 +57,53 @@ class _Offer(NamedTuple):
     acceptable: bool
 
 
+def _split(value: str) -> tuple[str, str]:
+    first, _, rest = value.strip().replace("\t", " ").partition(" ")
+    return first, rest.strip()
+
+
 def _offer(value: str) -> _Offer:
-    scheme, _, rest = value.strip().replace("\t", " ").partition(" ")
-    if scheme.lower() == "bearer":
-        return _Offer(rest.strip(), acceptable=True)
+    first, rest = _split(value)
+    scheme = first.lower()
+    if scheme == "bearer":
+        return _Offer(rest, acceptable=True)
+    if scheme in {"api-key", "token"}:
+        text = rest
+    elif scheme == "basic":
+        text = _basic_key(rest)
+    else:
+        text = value.strip()
     # Only a key may come without the word Bearer.
-    return _Offer(scheme, acceptable=not rest and KEY.fullmatch(scheme) is not None)
+    return _Offer(text, acceptable=KEY.fullmatch(text) is not None)
+
+
+def _basic_key(encoded: str) -> str:
+    """The key that is Basic's user name or password. Empty if there is none, or there are two."""
+    try:
+        pair = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True).decode("latin-1")
+    except ValueError:
+        return ""
+    keys = {part for part in map(str.strip, pair.split(":", 1)) if KEY.fullmatch(part)}
+    return keys.pop() if len(keys) == 1 else ""
+
+
+def _is_foreign(authorization: str) -> bool:
+    scheme, _ = _split(authorization)
+    return scheme.lower() != "bearer" and _SCHEME.fullmatch(scheme) is not None
+
+
+def credential_of(api_keys: Sequence[str], authorizations: Sequence[str]) -> str | None:
+    """The one credential in a request's X-API-Key and Authorization headers.
+
+    Beside an X-API-Key, any scheme but Bearer is someone else's, such as a proxy's Basic.
+    """
+    if any(value.strip() for value in api_keys):
+        authorizations = [value for value in authorizations if not _is_foreign(value)]
+    return sole_credential([*api_keys, *authorizations])
 
 
 def sole_credential(header_values: Iterable[str]) -> str | None:
-    """The one credential that these X-API-Key and Authorization values agree on."""
+    """The one credential that these header values agree on."""
     offers = [_offer(value) for value in header_values if value.strip()]
     if len({offer.credential for offer in offers}) == 1 and any(offer.acceptable for offer in offers):
         return offers[0].credential

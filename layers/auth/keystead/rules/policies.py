@@ -48,5 +48,9 @@ def fits(api_id: str, stages: Sequence[str], allowed: Sequence[str], denied: Seq
     longest = Stage(
         f"arn:aws-us-gov:execute-api:ap-southeast-10:123456789012:{api_id}/{max(stages, key=len)}", api_id
     )
-    too_long = any(len(longest.arn) + 1 + len(each) > _MAX_RESOURCE_LENGTH for each in (*allowed, *denied))
-    return not too_long and len(json.dumps(policy(longest, allowed, denied))) <= _MAX_POLICY_BYTES
+    return fits_stage(longest, allowed, denied)
+
+
+def fits_stage(stage: Stage, allowed: Sequence[str], denied: Sequence[str]) -> bool:
+    too_long = any(len(stage.arn) + 1 + len(each) > _MAX_RESOURCE_LENGTH for each in (*allowed, *denied))
+    return not too_long and len(json.dumps(policy(stage, allowed, denied))) <= _MAX_POLICY_BYTES

@@ -67,6 +67,20 @@ def resources(routes: tuple[ApiRoute, ...], held: Collection[str]) -> tuple[list
     return _resources([rule for rule in _rules(routes) if rule.endpoint.is_granted(held)], held)
 
 
+@lru_cache(maxsize=64)
+def with_head(routes: tuple[ApiRoute, ...], *, complete: bool) -> tuple[ApiRoute, ...]:
+    """The routes, and a HEAD with its GET's scope wherever no HEAD is listed.
+
+    The routes alone, if wildcards could not tell those HEADs from the ones that are listed.
+    """
+    listed = {path_patterns.parse(route.path) for route in routes if route.method == "HEAD"}
+    gets = (route for route in routes if route.method == "GET")
+    implied = (replace(get, method="HEAD") for get in gets if path_patterns.parse(get.path) not in listed)
+    extended = (*routes, *implied)
+    # With no HEAD listed, the HEADs mirror the GETs, which were checked when they were registered.
+    return routes if listed and any(faults(extended, complete=complete)) else extended
+
+
 def largest_resources(routes: tuple[ApiRoute, ...]) -> tuple[list[str], list[str]]:
     """No set of scopes needs more than these."""
     return _resources(_rules(routes), ())

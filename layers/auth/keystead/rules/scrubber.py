@@ -4,6 +4,9 @@ import re
 
 from keystead.rules.credentials import KEY
 
+# How `_test_` and `_live_` read in base64, as in a Basic header, at each of the three alignments.
+_ENCODED_MODE = "(?:X3Rlc3Rf|90ZXN0X|fdGVzdF|X2xpdmVf|9saXZlX|fbGl2ZV)"
+
 # Each pattern's group is the part to keep. Each reads the original text, so that one cannot
 # swallow the start of another's secret and leave the rest behind. None needs a word boundary or
 # takes a quote or part of an escape, so serialized JSON stays valid.
@@ -15,9 +18,14 @@ _SECRETS = [
         r"(whsec_)[\w+/=%-]+",
         r"(sk-ant-)[\w-]+",
         r"((?i:bearer)(?: |\\t|%20)+)[\w.~+/=-]+(?:\[redacted\])?",
+        # These are also plain words, so what follows must be longer than the next word would be.
+        r"((?i:api-key|token|basic)(?: |\\t|%20)+)[\w.~+/=-]{24,}",
+        rf"({_ENCODED_MODE})[\w+/=%-]+",
     )
 ]
-_WHOLE_CREDENTIAL = re.compile(rf"{KEY.pattern}|\.eyJ[\w-]{{14,}}\.[\w-]{{20}}|whsec_[\w+/]{{24}}", re.ASCII)
+_WHOLE_CREDENTIAL = re.compile(
+    rf"{KEY.pattern}|\.eyJ[\w-]{{14,}}\.[\w-]{{20}}|whsec_[\w+/]{{24}}|{_ENCODED_MODE}[\w+/]{{86}}", re.ASCII
+)
 
 
 def scrub(text: str) -> str:
