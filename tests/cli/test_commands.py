@@ -161,3 +161,15 @@ def test_friendly_forms(read, text, value):
 def test_an_unclear_form_is_refused(read, text):
     with pytest.raises(typer.Exit):
         read(text)
+
+
+def test_numbers_zones_and_schemes_are_read_as_the_api_reads_them(cli):
+    options = "--budget 50.0/day --rate-limit 50.0/60.0s --expires 2099-05-02T14:00:00+0200"
+    key = cli.json(f"keys create ci --mode test {options}")
+    assert (key["budget"]["limit"], key["rateLimit"]) == (50, {"limit": 50, "windowSeconds": 60})
+    assert key["expiresAt"] == "2099-05-02T12:00:00.000Z"
+    assert cli.json("verify --cost 2.0", stdin=f"Api-Key {key['secret']}")["key"]["name"] == "ci"
+    assert cli.json(f"usage {key['id']}")["used"] == 2
+    for fault in ("--budget 50.5/day", "--budget 1.000/day", "--expires 2030.0"):
+        cli(f"keys create ci --mode test {fault}", status=2)
+    cli("verify --cost 2.5", key["secret"], 2)

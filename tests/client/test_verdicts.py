@@ -6,6 +6,7 @@ import httpx
 
 from harness.checks import verify
 from harness.clients import Transport
+from keystead_client import Client
 from keystead_client.asgi import Requirement, Verifier
 
 
@@ -23,3 +24,11 @@ def test_a_refusal_that_names_a_principal_is_still_a_refusal(stack):
     key = stack.issue()
     verdict = verify(stack, key.credential) | {"valid": False, "status": 401, "code": "KeyRevoked"}
     assert check(lambda _: httpx.Response(200, json=verdict), "operator", key, Requirement()).status == 401
+
+
+def test_a_verdict_has_its_key_and_a_missing_credential_is_a_verdict(stack):
+    key, transport = stack.issue(metadata={"tier": 1}), Transport(stack._handle, "203.0.113.7")
+    with Client("https://keystead.test", f"Token {stack.operator.credential}", transport=transport) as client:
+        named, missing = client.verify(key.credential).key, client.verify(None)
+    assert (named.id, named.name, named.metadata) == (key.id, "k", {"tier": 1})
+    assert (missing.code, missing.key) == ("Unauthorized", None)

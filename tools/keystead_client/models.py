@@ -157,6 +157,12 @@ class WebhookReceipt(Model):
     duplicate: bool
 
 
+class VerifiedKey(Model):
+    id: str
+    name: str
+    metadata: Mapping[str, Any]
+
+
 class Verdict(Model):
     valid: bool
     code: str
@@ -165,6 +171,7 @@ class Verdict(Model):
     details: Mapping[str, Any]
     principal: Principal | None
     headers: Mapping[str, str]
+    key: VerifiedKey | None = None
 
     def __bool__(self) -> bool:
         """So that `if client.verify(...)` does not admit everyone."""

@@ -52,7 +52,7 @@ class Routes(Group[S]):
     @Route("POST", "/v1/verify", automatic_key=False)
     def verify(
         self,
-        credential: str,
+        credential: str | None,
         *,
         scope: Maybe[str | None] = NOT_GIVEN,
         cost: Maybe[int] = NOT_GIVEN,

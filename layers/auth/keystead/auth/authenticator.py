@@ -1,7 +1,7 @@
 """Who is this? The whole order of verification, for the authorizer and for anything else that asks."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from keystead.auth.hashing import KeyHasher
 from keystead.rules.caches import Cache
@@ -22,6 +22,13 @@ class Proof:
     key: ApiKey | None = None  # the key behind the identity, as it was just read
 
 
+@dataclass(frozen=True, slots=True)
+class ProvenDead(Refusal):
+    """The refusal of a genuine credential, with the key behind it."""
+
+    key: ApiKey | None = field(default=None, compare=False)
+
+
 class Authenticator:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
@@ -31,7 +38,7 @@ class Authenticator:
         self._recent: Cache[bytes, Proof] = Cache(4096)
 
     def authenticate(self, credential: str) -> Proof | Refusal:
-        """`UNPROVEN` for anything forged or malformed; another refusal for what is genuine but dead.
+        """`UNPROVEN` for anything forged or malformed; a `ProvenDead` for what is genuine but dead.
 
         Raises a `Failure` when it cannot tell.
         """
@@ -44,7 +51,7 @@ class Authenticator:
             return UNPROVEN
         text, key = proven
         if dead := key.refusal(self._runtime.now()):
-            return dead
+            return ProvenDead(dead.code, dead.message, key=key)
         self._upgrade_hash(text, key)
         return Proof(Identity.of_key(key), key)
 
@@ -86,9 +93,9 @@ class Authenticator:
         if identity is None:
             return UNPROVEN
         if identity.expired(self._runtime.now()):
-            return TOKEN_EXPIRED
+            return ProvenDead(TOKEN_EXPIRED.code, TOKEN_EXPIRED.message, key=key)
         dead = key.refusal(self._runtime.now()) if key else None
-        return dead or Proof(identity, key)
+        return ProvenDead(dead.code, dead.message, key=key) if dead else Proof(identity, key)
 
     def _upgrade_hash(self, text: KeyText, key: ApiKey) -> None:
         """Move the key to the current pepper and profile. If that fails, its next use tries again."""

@@ -2,19 +2,20 @@
 
 from dataclasses import replace
 from ipaddress import ip_address
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from keystead.auth.authenticator import Authenticator
+from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
 from keystead.guard.guard import Admission, admit
+from keystead.guard.snapshots import Snapshots
 from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body
 from keystead.http.models import Name, validate
 from keystead.routes.identity import Principal, catalog
 from keystead.routes.key_models import Scope
 from keystead.rules.credentials import sole_credential
 from keystead.rules.principal import Requirement
-from keystead.rules.refusals import Refusal
+from keystead.rules.refusals import UNPROVEN, Refusal
 from keystead.rules.scopes import OPERATOR_VERIFY
 from keystead.rules.spend import MAX_COST
 from keystead.telemetry import report
@@ -30,7 +31,11 @@ def _address(text: str) -> str:
 
 
 class Verification(Body):
-    credential: str = Field(repr=False, description="As the caller sent it, with or without `Bearer`.")
+    credential: str | None = Field(
+        None,
+        repr=False,
+        description="As the caller sent it, with or without a scheme. Null is `Unauthorized`.",
+    )
     scope: Scope | None = None
     cost: int = Field(1, ge=0, le=MAX_COST)
     ip: Annotated[str, AfterValidator(_address)] | None = Field(
@@ -40,6 +45,12 @@ class Verification(Body):
     require_kyb: bool = False
 
 
+class VerifiedKey(View):
+    id: str
+    name: str
+    metadata: dict[str, Any]
+
+
 class Verdict(View):
     valid: bool
     code: str = Field(description="`Valid`, or an error code.")
@@ -47,6 +58,7 @@ class Verdict(View):
     message: str
     details: dict[str, object] = Field(description="The error's other fields, such as `requiredScope`.")
     principal: Principal | None
+    key: VerifiedKey | None = Field(description="The key, or a session's key, once the secret is proven.")
     headers: dict[str, str] = Field(description="What the backend should send on.")
 
 
@@ -72,7 +84,9 @@ def _decide(call: Call, body: Verification) -> Verdict:
     known = call.runtime.get(catalog)
     if body.scope is not None and body.scope not in known.scopes:
         raise invalid({"scope": known.describe_unknown(body.scope, bundles=False)})
-    outcome = _admit(call, body)
+    proof = _prove(call, body.credential or "")
+    outcome = proof if isinstance(proof, Refusal) else _admit(call, body, proof)
+    key = None if outcome is UNPROVEN else _key_behind(call, proof)
     report(call.runtime, "Verifications", outcome.code.text if isinstance(outcome, Refusal) else "Valid")
     if isinstance(outcome, Refusal):
         return Verdict(
@@ -82,6 +96,7 @@ def _decide(call: Call, body: Verification) -> Verdict:
             message=outcome.message,
             details=dict(outcome.details),
             principal=None,
+            key=key,
             headers=dict(outcome.headers),
         )
     outcome.tab.keep()
@@ -92,15 +107,27 @@ def _decide(call: Call, body: Verification) -> Verdict:
         message="The request may go ahead",
         details={},
         principal=Principal.of(outcome.principal),
+        key=key,
         headers=dict(outcome.headers),
     )
 
 
-def _admit(call: Call, body: Verification) -> Admission | Refusal:
-    credential = sole_credential([body.credential]) or body.credential.strip()
-    proof = call.runtime.get(Authenticator).authenticate_recent(credential)
-    if isinstance(proof, Refusal):
-        return proof
+def _prove(call: Call, sent: str) -> Proof | Refusal:
+    return call.runtime.get(Authenticator).authenticate_recent(sole_credential([sent]) or sent.strip())
+
+
+def _key_behind(call: Call, proof: Proof | Refusal) -> VerifiedKey | None:
+    key = proof.key if isinstance(proof, Proof | ProvenDead) else None
+    if key is None:
+        return None
+    # A proof may be CacheSeconds old, and the guard may just have read something newer.
+    seen = call.runtime.get(Snapshots).remembered(key.id)
+    if seen and seen.key.revision > key.revision:
+        key = seen.key
+    return VerifiedKey(id=key.id, name=key.name, metadata=dict(key.metadata))
+
+
+def _admit(call: Call, body: Verification, proof: Proof) -> Admission | Refusal:
     requirement = Requirement(body.scope, body.cost, body.require_kyb, project_id=body.project_id)
     origin = replace(call.work.origin, actor=proof.identity.actor, source_ip=body.ip)
     return admit(call.runtime, proof.identity, requirement, origin)
