@@ -80,6 +80,7 @@ class Route:
     max_body_bytes: int
     other_statuses: tuple[int, ...] = ()
     documented: bool = True
+    one_page: bool = False  # a list that has no query model
     # May hand the request to another route, whose guard then runs in place of this one's.
     forward: Callable[[Runtime, Request], Response | None] | None = None
 
@@ -109,9 +110,11 @@ class Route:
 
     @cached_property
     def is_list(self) -> bool:
-        """Whether it takes `Paging`, or is a GET that returns a `Listing`."""
-        returns_list = self.method == "GET" and _extends(self.types.get("return"), Listing)
-        return returns_list or _extends(self.types.get("query"), Paging)
+        """Whether it takes `Paging`, or is a GET that has a query model and returns a `Listing`."""
+        returns_list = (
+            self.method == "GET" and "query" in self.types and _extends(self.types.get("return"), Listing)
+        )
+        return self.one_page or returns_list or _extends(self.types.get("query"), Paging)
 
     def run(self, call: Call) -> Response:
         request = call.request
@@ -134,7 +137,7 @@ class Route:
         scope = self.requirement.scope if self.requirement else None
         # A dashboard token names its mode on any route that it can call.
         also = () if scope and scopes.is_operator_scope(scope) else ("mode",)
-        # A list that is all on one page has no model, and still takes what a client's pager sends.
+        # A list that is all on one page still takes what a client's pager sends.
         return queries.known_only(self.types.get("query", Paging), query, also)
 
 

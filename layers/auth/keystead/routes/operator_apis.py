@@ -86,7 +86,7 @@ def register_api(call: Call, api_id: str, body: RegisterApi) -> ProtectedApi:
     return view
 
 
-@api.route("GET", "/v1/operator/apis", scope=OPERATOR_ADMIN)
+@api.route("GET", "/v1/operator/apis", scope=OPERATOR_ADMIN, one_page=True)
 def list_apis(call: Call) -> Listing[ProtectedApi]:
     """List the registered APIs, all on one page."""
     registered = call.runtime.get(ApiStore).all()

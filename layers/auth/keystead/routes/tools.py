@@ -112,7 +112,7 @@ def json_object(request: Request) -> dict[str, Any] | None:
     return data if isinstance(data, dict) else None
 
 
-@api.route("GET", "/api/v1/tools", scope=Access.AUTHENTICATED)
+@api.route("GET", "/api/v1/tools", scope=Access.AUTHENTICATED, one_page=True)
 def list_tools(call: Call) -> Listing[ToolDescription]:
     """List the tools that the caller may use."""
     return Listing[ToolDescription](data=open_to(call.principal), next_cursor=None)
