@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
+from keystead.auth.hashing import KeyHasher
 from keystead.guard.guard import Admission, admit
 from keystead.guard.snapshots import Snapshots
 from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body
@@ -14,10 +15,12 @@ from keystead.http.models import Name, validate
 from keystead.routes.identity import Principal, catalog
 from keystead.routes.key_models import Scope
 from keystead.rules.credentials import sole_credential
+from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
 from keystead.rules.refusals import UNPROVEN, Refusal
 from keystead.rules.scopes import OPERATOR_VERIFY
 from keystead.rules.spend import MAX_COST
+from keystead.runtime import Runtime
 from keystead.telemetry import report
 
 api = Api(default_cost=0)
@@ -68,11 +71,15 @@ def _recheck(call: Call) -> Verdict:
     return _decide(call, body.model_copy(update={"cost": 0}))
 
 
+def _peppered(runtime: Runtime, digest: str, stored: str | None) -> str:
+    return runtime.get(KeyHasher).fingerprint(digest, like=stored)
+
+
 @api.route(
     "POST",
     "/v1/verify",
     scope=OPERATOR_VERIFY,
-    idempotency=Idempotency(outside_effect=True, recheck=_recheck),
+    idempotency=Idempotency(outside_effect=True, recheck=_recheck, key_fingerprint=_peppered),
 )
 def verify(call: Call, body: Verification) -> Annotated[Response, Verdict]:
     """Check a caller's credential and count its request. A refusal is a 200 with `valid` false."""
@@ -121,8 +128,8 @@ def _key_behind(call: Call, proof: Proof | Refusal) -> VerifiedKey | None:
     if key is None:
         return None
     # A proof may be CacheSeconds old, and the guard may just have read something newer.
-    seen = call.runtime.get(Snapshots).remembered(key.id)
-    if seen and seen.key.revision > key.revision:
+    seen = call.runtime.get(Snapshots).remembered(Identity.of_key(key))
+    if seen:
         key = seen.key
     return VerifiedKey(id=key.id, name=key.name, metadata=dict(key.metadata))
 
