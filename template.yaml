@@ -593,7 +593,9 @@ Resources:
             # A second's worth of changes makes one flush.
             BatchSize: 1000
             MaximumBatchingWindowInSeconds: 1
-            MaximumRetryAttempts: 2
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            # Few, since one meter that cannot be written holds up the rest. Its guards catch up by themselves.
+            MaximumRetryAttempts: 5
             FilterCriteria:
               Filters:
                 - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"NewImage": {"type": {"S": ["api_key.revoked", "api_key.leaked", "api_key.rotated", "api_key.updated", "org.updated", "api.updated"]}}}}'
@@ -610,6 +612,13 @@ Resources:
             Statement:
               - {Effect: Allow, Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator, dynamodb:ListStreams], Resource: !GetAtt AuditTable.StreamArn}
               - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt ApisTable.Arn}
+              - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt KeysTable.Arn}
+              - {Effect: Allow, Action: dynamodb:UpdateItem, Resource: !GetAtt MetersTable.Arn}
+              - Sid: NoteAFlush
+                Effect: Allow
+                Action: dynamodb:UpdateItem
+                Resource: !GetAtt KeysTable.Arn
+                Condition: {"ForAllValues:StringEquals": {"dynamodb:Attributes": [id, flushedAt]}}
               # The same action deletes whole APIs, so the path's end is what keeps this narrow.
               - Sid: FlushAuthorizerCaches
                 Effect: Allow
@@ -672,7 +681,7 @@ Resources:
             Resource: !GetAtt KeysTable.Arn
             Condition:
               ForAllValues:StringEquals:
-                dynamodb:Attributes: [id, hash, pepperVersion]
+                dynamodb:Attributes: [id, hash, pepperVersion, flushedAt]
           - {Sid: FirstUseOfAnOrganization, Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt OrgsTable.Arn}
           - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt DashboardTokenSecret.Id, !GetAtt SessionTokenSecret.Id]}
 

@@ -107,6 +107,42 @@ def test_losses_share_one_flush_and_gains_cause_none(stack):
     assert flushes(stack) == ["api"]
 
 
+def narrow(stack, key, number):
+    ok(stack.dashboard().patch(f"/v1/api-keys/{key.id}", json={"allowedIps": [f"198.51.100.{number}"]}))
+    return flushes(stack)
+
+
+def test_edits_of_a_key_flush_again_only_once_it_has_been_given_a_policy(stack):
+    ok(register(stack, checksAddresses=True))
+    key = stack.issue()
+    stack.pump()
+    assert [len(narrow(stack, key, number)) for number in range(10)] == [1] + [0] * 9
+    ok(key.get("/accounts"))
+    assert narrow(stack, key, 10) == ["api"]
+    ok(stack.dashboard().delete(f"/v1/api-keys/{key.id}"))
+    assert flushes(stack) == ["api"]
+
+
+def test_an_organization_has_a_few_flushes_a_minute_and_uses_up_no_others(stack):
+    def revoke_new(**options):
+        key = stack.issue(**options)
+        ok(stack.dashboard(key.key["orgId"]).delete(f"/v1/api-keys/{key.id}"))
+        return len(flushes(stack))
+
+    assert sum(len(narrow(stack, stack.issue(), 1)) for _ in range(5)) == 3
+    assert sum(revoke_new() for _ in range(5)) == 3
+    assert revoke_new(mode="live") == revoke_new(org="org_b") == 1
+    stack.clock.advance(60)
+    assert revoke_new() == 1
+
+
+def test_a_flush_that_failed_is_not_relied_on(stack):
+    key = stack.issue()
+    with stack.intercept(failing(lambda call: call.service == "apigateway", faults.timeout())):
+        narrow(stack, key, 1)
+    assert narrow(stack, key, 2) == ["api"]
+
+
 def test_when_the_flush_fails_the_cache_still_expires(stack):
     key = stack.issue()
     ok(key.get("/accounts"))

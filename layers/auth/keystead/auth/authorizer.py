@@ -5,11 +5,15 @@ from typing import Any, NamedTuple
 
 from keystead.auth.authenticator import Authenticator, Proof
 from keystead.rules.apis import NOT_GRANTED
+from keystead.rules.caches import Cache
 from keystead.rules.credentials import credential_of, sole_credential
+from keystead.rules.failures import Failure
+from keystead.rules.keys import ApiKey
 from keystead.rules.policies import Stage, policy
 from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Refusal
 from keystead.runtime import Runtime
 from keystead.stores.apis import ApiStore
+from keystead.stores.keys import KeyStore
 from keystead.stores.orgs import OrgStore
 from keystead.telemetry import logger, report
 
@@ -40,6 +44,7 @@ class Authorizer:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._authenticator = runtime.get(Authenticator)
+        self._noted: Cache[tuple[str, int], bool] = Cache(4096)
 
     def answer(self, event: Mapping[str, Any]) -> dict[str, Any] | None:
         """None when the credential is unproven."""
@@ -77,8 +82,19 @@ class Authorizer:
         org = (orgs.fresh if fresh else orgs.recent)(proof.identity.org_id)
         if refusal := org.suspension() or api.refusal(proof.identity, proof.key):
             return refusal
+        self._note_policy(proof.key)
         allowed, denied = api.resources(stage, proof.identity.scopes)
         return _Grant(policy(stage, allowed, denied), _explanation(NOT_GRANTED)) if allowed else NOT_GRANTED
+
+    def _note_policy(self, key: ApiKey | None) -> None:
+        """Have the key's next loss flush the caches. Only a key that has just had one needs the write."""
+        if key and key.flushed_at and not self._noted.get((key.id, key.flushed_at)):
+            try:
+                self._runtime.get(KeyStore).note_flushed(key.id, None)
+            except Failure as error:
+                logger.warning("Could not note that a key has a policy", keyId=key.id, cause=str(error))
+            else:
+                self._noted.put((key.id, key.flushed_at), True)
 
 
 def _explanation(refusal: Refusal) -> dict[str, str]:

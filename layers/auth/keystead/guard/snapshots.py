@@ -1,12 +1,12 @@
 """What a warm guard remembers of each key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from keystead.rules.caches import Cache
 from keystead.rules.failures import Failure
 from keystead.rules.identity import Identity
 from keystead.rules.keys import ApiKey
-from keystead.rules.meters import Meter
+from keystead.rules.meters import Limits, Meter
 from keystead.rules.refusals import UNPROVEN, Refused
 from keystead.rules.times import MINUTE
 from keystead.runtime import Runtime
@@ -43,12 +43,20 @@ class Snapshots:
     def update(self, identity: Identity, meter: Meter) -> Snapshot:
         """Take a newer meter. The key is read again only if the version has moved."""
         known = self.remembered(identity)
-        unchanged = known and known.meter.version == meter.version
-        key = known.key if known and unchanged else self._keys.get(identity.key_id or "")
-        if key is None:
-            raise Refused.because(UNPROVEN)
+        if known and known.meter.version == meter.version:
+            key, committed = known.key, known.meter.limits
+        else:
+            key, committed = self._read_key(identity.key_id or "")
+        if committed.serial > meter.limits.serial:
+            meter = replace(meter, limits=committed)  # too busy to have been told yet
         self._known.put(key.id, Snapshot(meter, key))
         return Snapshot(meter, key, fresh=True)
+
+    def _read_key(self, key_id: str) -> tuple[ApiKey, Limits]:
+        key = self._keys.get(key_id)
+        if key is None:
+            raise Refused.because(UNPROVEN)
+        return key, self._keys.limits_of(key) or Limits()
 
     def stamp(self, snapshot: Snapshot, now: int) -> None:
         """Record a use that no charge has recorded: at most once a minute, and never failing the request."""

@@ -95,7 +95,9 @@ def rotate(
         raise Refused(Code.CONFLICT, "This key's stored scopes cannot be read; set its scopes first")
 
     text, made = _mint(work, old.mode)
-    new = replace(old, **made, rotated_from=old.id, expiry_announced=False, revision=1, limits=None)
+    new = replace(
+        old, **made, rotated_from=old.id, expiry_announced=False, revision=1, limits=None, flushed_at=None
+    )
     successor = replace(record, key=new, last_used_at=None)
     grace_ends = work.now + grace_seconds * SECOND
     retired = replace(old, rotated_to=new.id, expires_at=min(old.expires_at or grace_ends, grace_ends))

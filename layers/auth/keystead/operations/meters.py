@@ -11,6 +11,7 @@ from functools import partial
 
 from keystead.rules.audit import AuditEvent
 from keystead.rules.failures import Failure
+from keystead.rules.losses import REVOCATIONS
 from keystead.rules.meters import Limits
 from keystead.rules.refusals import UNAVAILABLE, Refused
 from keystead.runtime import Runtime
@@ -20,7 +21,7 @@ from keystead.stores.meters import MeterStore
 from keystead.telemetry import logger
 from keystead.work import Work
 
-_KEY_CHANGES = {"api_key.revoked", "api_key.leaked", "api_key.rotated", "api_key.updated"}
+_KEY_CHANGES = {*REVOCATIONS, "api_key.rotated", "api_key.updated"}
 _UNFINISHED = replace(
     UNAVAILABLE,
     message="The change is saved, but may not hold at once. Send the request again to finish it",
@@ -50,8 +51,7 @@ def catch_up(runtime: Runtime, key_id: str) -> None:
     """Finish whatever change to this key may have been left unfinished."""
     store = runtime.get(KeyStore)
     if key := store.get(key_id):
-        first = key if key.id == key.meter_id else store.get(key.meter_id)
-        limits = first.limits if first else None
+        limits = store.limits_of(key)
         update(runtime, key.meter_id, limits if limits and limits.serial else None)
 
 

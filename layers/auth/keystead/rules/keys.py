@@ -49,6 +49,7 @@ class ApiKey:
     revision: int = 1
     # On a meter's first key: the limits as last committed, which a busy meter may be told of afterwards.
     limits: Limits | None = None
+    flushed_at: int | None = None  # set while no registered API can have a policy of this key's cached
 
     def status(self, now: int) -> Status:
         if self.revoked_at is not None:

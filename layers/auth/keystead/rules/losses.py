@@ -3,7 +3,8 @@
 from keystead.rules import scopes
 from keystead.rules.audit import AuditEvent
 
-_ALWAYS = {"api_key.revoked", "api_key.leaked", "api_key.rotated", "api.updated"}
+REVOCATIONS = frozenset({"api_key.revoked", "api_key.leaked"})
+_ALWAYS = {*REVOCATIONS, "api_key.rotated", "api.updated"}
 _FIELDS = {"api_key.updated": {"scopes", "disabled", "expiresAt", "allowedIps"}, "org.updated": {"suspended"}}
 
 

@@ -7,7 +7,7 @@ may not count at all. Both errors are toward refusing, so nothing is ever oversp
 from keystead.rules.budget import Budget
 from keystead.rules.meters import Meter
 from keystead.rules.spend import Spend
-from keystead.rules.times import SECOND
+from keystead.rules.times import HOUR, MINUTE, SECOND
 from keystead.rules.window import SLICES, RateCounts, Window
 from keystead.runtime import Runtime
 from keystead.stores import items, spend
@@ -71,6 +71,12 @@ class ChargeStore:
             change.set.append("#ttl = :ttl")
             change.values["ttl"] = keep_until // SECOND
         return change.on(self._table, {"id": f"once#{name}"})
+
+    def take_one_this_minute(self, name: str, most: int, now: int) -> bool:
+        change = Change(add=["#n :one"], conditions=["attribute_not_exists(#n) OR #n < :most"])
+        change.assign({"fmt": items.FORMAT, "ttl": (now + HOUR) // SECOND})
+        change.values |= {"one": 1, "most": most}
+        return self._apply(f"{name}#{now // MINUTE}", change)[0]
 
     def _apply(self, item_id: str, change: Change) -> tuple[bool, items.Item]:
         write = change.on(self._table, {"id": item_id})

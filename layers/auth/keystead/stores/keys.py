@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 from keystead.rules import scopes
 from keystead.rules.credentials import KEY_ID
 from keystead.rules.ids import position
 from keystead.rules.keys import ApiKey, KeyHash
+from keystead.rules.meters import Limits
 from keystead.runtime import Runtime
 from keystead.stores import items, limits, writes
-from keystead.stores.database import Database
+from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.items import Item
 from keystead.stores.paging import Page, Partition, newest_first
 from keystead.stores.writes import Write
@@ -26,6 +28,11 @@ class KeyStore:
     def get(self, key_id: str) -> ApiKey | None:
         item = self._database.get(self._table, {"id": key_id}) if KEY_ID.fullmatch(key_id) else None
         return None if item is None else items.read(item, _load)
+
+    def limits_of(self, key: ApiKey) -> Limits | None:
+        """As last committed, on the row of the first key of its rotation."""
+        first = key if key.id == key.meter_id else self.get(key.meter_id)
+        return first.limits if first else None
 
     def get_many(self, key_ids: Iterable[str]) -> dict[str, ApiKey]:
         found = self._database.get_many(self._table, key_ids)
@@ -82,6 +89,12 @@ class KeyStore:
             now=now,
             one=1,
         )
+
+    def note_flushed(self, key_id: str, at: int | None) -> None:
+        change, values = writes.assignment({"flushedAt": at})
+        with suppress(ConditionFailed):
+            write = writes.update(self._table, {"id": key_id}, change, "attribute_exists(#id)", **values)
+            self._database.write(write, returning=False)
 
     def rehash(self, key: ApiKey, new: KeyHash) -> None:
         change, values = writes.assignment({"hash": new.argon2, "pepperVersion": new.pepper_version})
@@ -145,4 +158,5 @@ def _load(item: Item) -> ApiKey:
         expiry_announced=item.get("expiryAnnounced", False),
         revision=item["revision"],
         limits=limits.load(item["limits"]) if "limits" in item else None,
+        flushed_at=item.get("flushedAt"),
     )
