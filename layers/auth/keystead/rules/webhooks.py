@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -32,6 +33,8 @@ BACKOFF = (10 * SECOND, MINUTE, 5 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOU
 # For each organization. A waiting message is in flight, and SQS allows about 120,000 of those for everyone.
 # The longest wait reaches into 11 clock hours, so an organization has at most 11 times this many.
 MAX_RETRIES_AN_HOUR = 500
+_RETRIES_BY_MODE: Mapping[Mode, int] = {"live": 400, "test": 100}
+_SHARES = 20  # more than MAX_SUBSCRIPTIONS, so that some retries are always left for whoever needs them
 LEASE = 2 * MINUTE  # outlasts the delivery function
 
 
@@ -62,6 +65,24 @@ class Subscription:
         """Keeps several, so that rotating again after a lost reply does not cut the receiver off."""
         retiring = ((self.sealed_secret, now + OVERLAP), *self.still_signing(now))
         return replace(self, sealed_secret=sealed_secret, retiring=retiring[:_MAX_RETIRING])
+
+
+@dataclass(frozen=True, slots=True)
+class RetryQuota:
+    """What one subscription may use of its organization's retries in a clock hour."""
+
+    subscription: Subscription
+    of_mode: int  # for all of the mode's subscriptions together
+    reserved: int  # for each of them, whatever the others use
+    unreserved: int  # once the mode has used this many, a subscription gets no more than its reserve
+
+    @classmethod
+    def of(cls, subscription: Subscription, of_organization: Sequence[Subscription]) -> "RetryQuota":
+        of_mode = _RETRIES_BY_MODE[subscription.mode]
+        reserved = of_mode // _SHARES
+        # It counts itself, which leaves a reserve for a subscription that is made to replace it.
+        peers = sum(each.mode == subscription.mode for each in of_organization)
+        return cls(subscription, of_mode, reserved, of_mode - peers * reserved)
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +137,12 @@ class Delivery:
     @property
     def claimed(self) -> bool:
         return self.last_attempt_at is not None and self.next_attempt_at == self.last_attempt_at + LEASE
+
+    def is_due(self, now: int) -> bool:
+        """A first attempt is due at once, even if the clock that queued it was ahead of this one."""
+        if self.next_attempt_at is None:
+            return False
+        return self.next_attempt_at <= now or not (self.failures or self.claimed)
 
     def after(self, outcome: Outcome, now: int) -> "Delivery":
         noted = replace(self, last_status=outcome.status, last_error=outcome.error)

@@ -4,7 +4,7 @@ import re
 
 from keystead.rules.ids import position
 from keystead.rules.times import DAY, HOUR, SECOND
-from keystead.rules.webhooks import MAX_RETRIES_AN_HOUR, Delivery
+from keystead.rules.webhooks import MAX_RETRIES_AN_HOUR, Delivery, RetryQuota
 from keystead.runtime import Runtime
 from keystead.stores import items, writes
 from keystead.stores.database import Database
@@ -43,16 +43,24 @@ class DeliveryStore:
         """Fails unless the stored delivery is the one that this follows from."""
         return writes.put(self._table, _item(delivery), "#revision = :seen", seen=delivery.revision - 1)
 
-    def book_retry(self, org_id: str, due: int) -> Write:
-        """Fails if the organization's hour is full. Places lapse with their hour, so none can leak."""
+    def book_retry(self, quota: RetryQuota, due: int) -> Write:
+        """Fails if the hour has no room for it. Counts lapse with their hour, so none can leak."""
+        subscription = quota.subscription
+        mode, own = f"#{subscription.mode}", f"#{subscription.id}"
         return writes.update(
             self._table,
-            {"id": f"retries#{org_id}#{due // HOUR}"},
-            "SET #ttl = :ttl ADD #booked :one",
-            "attribute_not_exists(#booked) OR #booked < :most",
+            {"id": f"retries#{subscription.org_id}#{due // HOUR}"},
+            f"SET #ttl = :ttl ADD #booked :one, {mode} :one, {own} :one",
+            # The total also holds what a release that did not count by mode has booked.
+            "(attribute_not_exists(#booked) OR #booked < :most)"
+            f" AND (attribute_not_exists({mode}) OR {mode} < :ofMode)"
+            f" AND (attribute_not_exists({own}) OR {own} < :reserved OR {mode} < :unreserved)",
             ttl=(due + DAY) // SECOND,
             one=1,
             most=MAX_RETRIES_AN_HOUR,
+            ofMode=quota.of_mode,
+            reserved=quota.reserved,
+            unreserved=quota.unreserved,
         )
 
 

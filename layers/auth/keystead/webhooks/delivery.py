@@ -7,7 +7,7 @@ from typing import Any
 from keystead.auth.sealing import Sealer
 from keystead.rules import signatures
 from keystead.rules.times import SECOND
-from keystead.rules.webhooks import Delivery, Outcome, Subscription
+from keystead.rules.webhooks import Delivery, Outcome, RetryQuota, Subscription
 from keystead.runtime import Runtime
 from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.deliveries import DeliveryStore
@@ -26,9 +26,9 @@ def deliver(runtime: Runtime, messages: Sequence[Message]) -> list[str]:
         with _alone(message):
             batch.begin(message)
     for index, outcome in post_all(batch.posts, allow_loopback=allows_loopback(runtime)):
-        message, delivery = batch.begun[index]
+        message, delivery, quota = batch.begun[index]
         with _alone(message):
-            batch.finish(message, delivery, outcome)
+            batch.finish(message, delivery, quota, outcome)
     return [message["messageId"] for message in messages if message["messageId"] not in batch.settled]
 
 
@@ -46,27 +46,32 @@ def _alone(message: Message) -> Iterator[None]:
 class _Batch:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
-        self.begun: list[tuple[Message, Delivery]] = []
+        self.begun: list[tuple[Message, Delivery, RetryQuota]] = []
         self.posts: list[Post] = []
         self.settled: set[str] = set()
 
     def begin(self, message: Message) -> None:
         runtime, now = self._runtime, self._runtime.now()
         delivery = runtime.get(DeliveryStore).get(message["body"])
-        if delivery is None or delivery.next_attempt_at is None or delivery.next_attempt_at > now:
-            self._release(message, delivery and self._still_owed(delivery))
+        if delivery is None or delivery.next_attempt_at is None:
+            self._release(message, None)
             return
-        subscription = runtime.get(SubscriptionStore).get(delivery.org_id, delivery.subscription_id)
+        subscriptions = runtime.get(SubscriptionStore).of(delivery.org_id)
+        subscription = next((each for each in subscriptions if each.id == delivery.subscription_id), None)
         if subscription is None:
             self._release(message, self._save(delivery.abandoned("The subscription was deleted")))
             return
+        quota = RetryQuota.of(subscription, subscriptions)
+        if not delivery.is_due(now):
+            self._release(message, self._still_owed(delivery, quota))
+            return
         post = self._signed(delivery, subscription, now)
-        self.begun.append((message, self._save(delivery.begun(now))))
+        self.begun.append((message, self._save(delivery.begun(now)), quota))
         self.posts.append(post)
 
-    def finish(self, message: Message, delivery: Delivery, outcome: Outcome) -> None:
+    def finish(self, message: Message, delivery: Delivery, quota: RetryQuota, outcome: Outcome) -> None:
         delivery = self._save(delivery.after(outcome, self._runtime.now()))
-        if not self._book(delivery):
+        if not self._book(delivery, quota):
             delivery = self._save(delivery.crowded_out())
         report(
             self._runtime,
@@ -80,17 +85,17 @@ class _Batch:
         )
         self._release(message, delivery)
 
-    def _still_owed(self, delivery: Delivery) -> Delivery | None:
+    def _still_owed(self, delivery: Delivery, quota: RetryQuota) -> Delivery | None:
         """What a message that came early is to wait for."""
-        if self._book(delivery):
+        if self._book(delivery, quota):
             return delivery
         # An attempt under way has a message of its own, and its result must not be overwritten.
         return None if delivery.claimed else self._save(delivery.crowded_out())
 
-    def _book(self, delivery: Delivery) -> bool:
+    def _book(self, delivery: Delivery, quota: RetryQuota) -> bool:
         """Every message that waits takes a place, a spare one too. False if there is none left."""
         if delivery.next_attempt_at is not None:
-            booking = self._runtime.get(DeliveryStore).book_retry(delivery.org_id, delivery.next_attempt_at)
+            booking = self._runtime.get(DeliveryStore).book_retry(quota, delivery.next_attempt_at)
             try:
                 self._runtime.get(Database).write(booking, resend=True)
             except ConditionFailed:
