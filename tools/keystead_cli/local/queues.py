@@ -1,4 +1,4 @@
-"""SQS in this process. Unlike moto's, its visibility timeouts follow the deployment's clock."""
+"""SQS in this process. Unlike moto's, its delays and visibility timeouts follow the deployment's clock."""
 
 import json
 import threading
@@ -9,6 +9,7 @@ from typing import Any
 
 from keystead_cli.local.template import ACCOUNT, REGION
 
+_MAX_DELAY_SECONDS = 15 * 60
 _MAX_HIDDEN_SECONDS = 12 * 3600
 
 
@@ -35,18 +36,19 @@ class Queue:
         self._lock = threading.Lock()
         _by_url[self.url] = self
 
-    def send(self, body: str) -> str:
-        message = Message(body, self._now())
+    def send(self, body: str, delay_seconds: int = 0) -> str:
+        message = Message(body, self._now() + delay_seconds * 1000)
         with self._lock:
             self.messages[message.id] = message
         return message.id
 
     def receive(self, most: int) -> list[dict[str, Any]]:
-        """Records as Lambda hands them to a function."""
+        """Records as Lambda hands them to a function, in the order in which they became visible."""
         records: list[dict[str, Any]] = []
         with self._lock:
             now = self._now()
-            for message in [each for each in self.messages.values() if each.visible_at <= now]:
+            visible = [each for each in self.messages.values() if each.visible_at <= now]
+            for message in sorted(visible, key=lambda each: each.visible_at):
                 if self.redrive and message.receives >= self.redrive[1]:
                     self.redrive[0].send(self.messages.pop(message.id).body)
                 elif len(records) < most:
@@ -90,7 +92,10 @@ def answer(operation: str, params: Mapping[str, Any]) -> tuple[int, dict[str, st
     if queue is None:
         return _error("QueueDoesNotExist")
     if operation == "SendMessage":
-        return 200, {}, json.dumps({"MessageId": queue.send(params["MessageBody"])})
+        delay = params.get("DelaySeconds", 0)
+        if not 0 <= delay <= _MAX_DELAY_SECONDS:
+            return _error("InvalidParameterValue")
+        return 200, {}, json.dumps({"MessageId": queue.send(params["MessageBody"], delay)})
     if operation == "ChangeMessageVisibility":
         hidden = queue.hide(params["ReceiptHandle"], params["VisibilityTimeout"])
         return (200, {}, "{}") if hidden else _error("InvalidParameterValue")

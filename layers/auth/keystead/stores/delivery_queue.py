@@ -1,5 +1,6 @@
 """The queue of deliveries that are owed. A message holds a delivery's id and nothing else."""
 
+import hashlib
 import math
 
 from keystead.rules.times import SECOND
@@ -11,8 +12,15 @@ class DeliveryQueue:
         self._client = runtime.client("sqs")
         self._url = runtime.setting("KEYSTEAD_DELIVERY_QUEUE")
 
-    def send(self, delivery_id: str) -> None:
-        self._client.send_message(QueueUrl=self._url, MessageBody=delivery_id)
+    def send(self, delivery_id: str, group: str, delay_seconds: int) -> None:
+        """A delayed message is not in flight. SQS serves quiet groups before one that has a backlog."""
+        self._client.send_message(
+            QueueUrl=self._url,
+            MessageBody=delivery_id,
+            DelaySeconds=delay_seconds,
+            # SQS allows 128 characters, and an organization's id alone may have as many.
+            MessageGroupId=hashlib.sha256(group.encode()).hexdigest(),
+        )
 
     def postpone(self, receipt: str, wait_ms: int) -> None:
         """A message's own delay is 15 minutes at most, and sending anew would look to Lambda like a loop."""

@@ -1,17 +1,20 @@
 """Turns each audit event into the deliveries that it calls for, and queues them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from keystead.rules.audit import AuditEvent
+from keystead.rules.credentials import Mode
 from keystead.rules.webhooks import RETRIED, Delivery, Subscription
 from keystead.runtime import Runtime
 from keystead.stores.audit import streamed_event
 from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.deliveries import DeliveryStore
 from keystead.stores.delivery_queue import DeliveryQueue
+from keystead.stores.pacing import PacingStore
 from keystead.stores.subscriptions import SubscriptionStore
 from keystead.telemetry import logger
 
@@ -31,13 +34,18 @@ def fan_out(runtime: Runtime, records: Sequence[Mapping[str, Any]]) -> list[str]
 
 
 def _queue(runtime: Runtime, event: AuditEvent, subscriptions: list[Subscription]) -> None:
+    owed: dict[Mode, list[str]] = defaultdict(list)
     if event.type == RETRIED:
         # The route only commits, so no retry is ever recorded and then not queued.
-        runtime.get(DeliveryQueue).send(event.target)
+        owed[event.mode or "test"].append(event.target)
     for subscription in subscriptions:
         if subscription.wants(event):
             delivery = Delivery.of(event, subscription, runtime.now())
             with suppress(ConditionFailed):
                 runtime.get(Database).write(runtime.get(DeliveryStore).insert(delivery), resend=True)
             # Even if it was there: whoever put it may have died just here. A spare message is harmless.
-            runtime.get(DeliveryQueue).send(delivery.id)
+            owed[subscription.mode].append(delivery.id)
+    for mode, delivery_ids in owed.items():
+        group = f"{event.org_id}#{mode}"
+        for delivery_id, delay in runtime.get(PacingStore).book(group, delivery_ids, runtime.now()).items():
+            runtime.get(DeliveryQueue).send(delivery_id, group, delay)
