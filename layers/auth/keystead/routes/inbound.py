@@ -16,6 +16,7 @@ from keystead.rules.audit import difference
 from keystead.rules.idempotency import without_secrets
 from keystead.rules.orgs import OPERATOR, ORG_ID, KybStatus
 from keystead.rules.scopes import OPERATOR_ADMIN
+from keystead.rules.scrubber import holds_credential
 from keystead.stores.inbound import InboundStore, Provider, Scheme, provider_id
 from keystead.stores.orgs import OrgStore
 
@@ -74,7 +75,10 @@ class Receipt(View):
 @operator_api.route("PUT", "/v1/operator/webhook-providers/{provider}", scope=OPERATOR_ADMIN)
 def set_webhook_provider(call: Call, provider: str, body: SetProvider) -> WebhookProvider:
     """Accept webhooks that are signed with this secret, in place of any earlier one."""
-    name = provider.lower()
+    try:
+        name = no_credential(provider).lower()
+    except ValueError as error:
+        raise invalid({"provider": str(error)}) from None
     if not _PROVIDER_NAME.fullmatch(name):
         raise invalid({"provider": "must be 1 to 64 ASCII letters, digits, _ and -"})
     header = "webhook-signature" if body.scheme == "standard" else body.header
@@ -138,10 +142,18 @@ def _apply_kyb(call: Call, event: KybUpdated) -> None:
 
 
 def _for_the_record(data: Any) -> bytes:
+    kept = without_secrets(_without_secret_names(data), ())
     # Cut to size because numbers can grow as they are written again, and an item holds 400 KB.
-    return json.dumps(without_secrets(data, ()), ensure_ascii=False, separators=(",", ":")).encode()[
-        :MAX_BYTES
-    ]
+    return json.dumps(kept, ensure_ascii=False, separators=(",", ":")).encode()[:MAX_BYTES]
+
+
+def _without_secret_names(data: Any) -> Any:
+    """A sender may use a credential as a field's name, in a map from keys to their owners."""
+    if isinstance(data, dict):
+        return {
+            name: _without_secret_names(each) for name, each in data.items() if not holds_credential(name)
+        }
+    return [_without_secret_names(each) for each in data] if isinstance(data, list) else data
 
 
 def _is_standard_secret(secret: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from typing import Annotated, Any, Self
+from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, StringConstraints
 
@@ -12,7 +13,14 @@ from keystead.rules import destinations, webhooks
 _EVENT_TYPE = re.compile(r"[a-z0-9][a-z0-9_.:-]{0,99}")
 
 
-def _event_type(name: str) -> str:
+def _url(text: str) -> str:
+    no_credential(unquote(text))
+    return no_credential(text)
+
+
+def _event_type(text: str) -> str:
+    # Checked first, because a token in lower case no longer looks like one.
+    name = no_credential(text).strip().lower()
     if name != webhooks.ALL_EVENTS and not _EVENT_TYPE.fullmatch(name):
         raise ValueError("must be one whole event type, such as api_key.revoked, or * alone for all")
     return name
@@ -22,9 +30,9 @@ class CreateSubscription(Body):
     url: Annotated[
         str,
         StringConstraints(strip_whitespace=True, max_length=destinations.MAX_LENGTH),
-        AfterValidator(no_credential),
+        AfterValidator(_url),
     ] = Field(description="HTTPS, at a public address.", repr=False)
-    events: list[Annotated[str, AnyCase, AfterValidator(_event_type)]] = Field(
+    events: list[Annotated[str, AfterValidator(_event_type)]] = Field(
         min_length=1, max_length=100, description='Audit event types, or `["*"]` for all.'
     )
 
