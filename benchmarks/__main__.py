@@ -1,10 +1,10 @@
-"""Prints each ratio from one run. Name benchmarks to run only those."""
+"""Prints each ratio or count from one run. Name benchmarks to run only those."""
 
 import os
 import platform
 import sys
 
-from benchmarks import processes, proofs, scale, warm
+from benchmarks import processes, proofs, scale, warm, writes
 from benchmarks.subject import isolate
 from keystead.telemetry import logger
 
@@ -18,6 +18,7 @@ BENCHMARKS = {
         scale.scale,
         processes.memory,
         proofs.wrong_secret,
+        writes.writes,
     )
 }
 

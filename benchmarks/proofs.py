@@ -1,13 +1,10 @@
-"""Proving a key, beside keyshield and djangorestframework-api-key. No side touches a network."""
+"""Proving a key, beside keyshield. Neither side touches a network."""
 
 import asyncio
 import time
 from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 
-import django
-from django.conf import settings
-from django.core.management import call_command
 from keyshield import ApiKeyService
 from keyshield.hasher.argon2 import Argon2ApiKeyHasher
 from keyshield.repositories.in_memory import InMemoryApiKeyRepository
@@ -61,23 +58,6 @@ def _keyshield(service_type: Callable[..., ApiKeyService]) -> Repeat:
     return lambda times: loop.run_until_complete(verify(times))
 
 
-def _django() -> Repeat:
-    database = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}
-    settings.configure(
-        INSTALLED_APPS=["rest_framework_api_key"], DATABASES={"default": database}, USE_TZ=True
-    )
-    django.setup()
-    call_command("migrate", verbosity=0)
-    from rest_framework_api_key.models import APIKey
-
-    _, key = APIKey.objects.create_key(name="k")
-
-    def verify() -> None:
-        assert APIKey.objects.is_valid(key)
-
-    return repeated(verify)
-
-
 def proven() -> Iterator[Row]:
     took = medians(
         {"ours": _ours("standard", first=False), "peer": _keyshield(CachedApiKeyService)},
@@ -92,8 +72,6 @@ def first() -> Iterator[Row]:
     sides = {"ours": _ours("standard", first=True), "peer": _keyshield(ApiKeyService)}
     slow = medians(sides, rounds=21, batch=1, clock=time.perf_counter)
     yield Row("A key's first proof / keyshield's Argon2", slow["ours"], slow["peer"], 0.25)
-    quick = medians({"ours": _ours("fast", first=True), "peer": _django()}, rounds=21, batch=200)
-    yield Row("The same with HashProfile=fast / djangorestframework-api-key", quick["ours"], quick["peer"])
 
 
 def wrong_secret() -> Iterator[Row]:
