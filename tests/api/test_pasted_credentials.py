@@ -158,17 +158,7 @@ def kept_by(stack):
     return {place: unquote(repr(content)).lower() for place, content in places.items()}
 
 
-KNOWN_FAULTS = {
-    "PUT /v1/operator/apis/{apiId}": "stores a credential that is in `stages` or a route's `path`"
-}
-
-
-def case(route):
-    known = pytest.mark.xfail(route in KNOWN_FAULTS, reason=KNOWN_FAULTS.get(route, ""), strict=True)
-    return pytest.param(route, marks=known)
-
-
-@pytest.mark.parametrize("route", [case(route) for route in BODIES])
+@pytest.mark.parametrize("route", BODIES)
 def test_no_table_queue_or_log_keeps_a_pasted_credential(stack, route):
     scene, found = Scene(stack, route), set()
     for text, secret in credentials(stack):

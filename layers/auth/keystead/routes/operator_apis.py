@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from keystead.http import Api, Body, Call, Listing, View, invalid, not_found
+from keystead.http.models import no_credential
 from keystead.routes.identity import catalog
 from keystead.routes.key_models import Scope
 from keystead.rules import path_patterns, policies, route_policy
@@ -25,7 +26,7 @@ _MAX_ENDPOINTS = 120  # more could not fit in a policy, and comparing them takes
 
 def _path(text: str) -> str:
     path_patterns.parse(text)
-    return text
+    return no_credential(text)
 
 
 class ProtectedRoute(Body):
@@ -39,7 +40,11 @@ class ProtectedRoute(Body):
 
 class RegisterApi(Body):
     stages: list[
-        Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z0-9_-]{1,128}$")]
+        Annotated[
+            str,
+            StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z0-9_-]{1,128}$"),
+            AfterValidator(no_credential),
+        ]
     ] = Field(
         min_length=1,
         max_length=10,
