@@ -594,8 +594,8 @@ Resources:
             BatchSize: 1000
             MaximumBatchingWindowInSeconds: 1
             FunctionResponseTypes: [ReportBatchItemFailures]
-            # Few, since one meter that cannot be written holds up the rest. Its guards catch up by themselves.
-            MaximumRetryAttempts: 5
+            # Bounded, since one meter that cannot be written holds up the changes behind it.
+            MaximumRetryAttempts: 25
             FilterCriteria:
               Filters:
                 - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"NewImage": {"type": {"S": ["api_key.revoked", "api_key.leaked", "api_key.rotated", "api_key.updated", "org.updated", "api.updated"]}}}}'

@@ -195,3 +195,49 @@ def test_a_raised_budget_warns_again(stack, owner, period):
         return [len(events(stack, kind)) for kind in ("budget.low", "budget.exhausted")]
 
     assert [spend_up_to(limit) for limit in (5, 5, 10, 9)] == [[1, 1], [1, 1], [2, 2], [2, 2]]
+
+
+# ---- When the operator changes its mind ----
+
+
+def create(key):
+    return key.post("/v1/api-keys", json={"name": "child", "mode": "test"})
+
+
+def override(stack, key, limit):
+    ok(stack.operator.patch(f"/v1/operator/api-keys/{key.id}", json={"rateLimit": limit}))
+
+
+def test_a_key_that_the_operator_has_slowed_obtains_no_faster_one(stack):
+    slowed, lifted, raised = stack.issue(rateLimit=rate(9)), stack.issue(), stack.issue()
+    for key, limit in ((slowed, rate(3)), (lifted, None), (raised, rate(50, 1))):
+        override(stack, key, limit)
+    assert ok(create(slowed), 201)["rateLimit"] == rate(3)
+    refused(slowed.post(f"{path(lifted)}/rotate", json={}), 403, "Forbidden")
+    assert ok(create(raised), 201)["rateLimit"] == rate(100)
+
+
+def test_a_limited_operator_key_passes_its_limit_on(stack):
+    made = ok(stack.operator.post("/v1/operator/keys", json={"name": "n"}), 201)
+    limited = stack.client(made["secret"])
+    limited.id = made["id"]
+    override(stack, limited, rate(5))
+    assert ok(limited.post("/v1/operator/keys", json={"name": "n"}), 201)["rateLimit"] == rate(5)
+
+
+@pytest.mark.parametrize(("own", "default"), [(rate(10, 3600), rate(9)), (rate(1, 1), rate(50))])
+def test_lowering_the_default_loosens_no_key(stack, own, default):
+    key, times = stack.issue(rateLimit=own), []
+    call_until_refused(stack, key, times)
+    set_org(stack, rateLimit=default)
+    for _ in range(3):
+        stack.clock.advance(200)
+        call_until_refused(stack, key, times)
+    assert most_in_a_span(times, own["windowSeconds"]) == own["limit"]
+
+
+def test_a_key_whose_own_limit_the_default_has_overtaken_still_creates_keys(stack):
+    key = stack.issue(rateLimit=rate(80))
+    set_org(stack, rateLimit=rate(50))
+    assert ok(create(key), 201)["rateLimit"] == rate(50)
+    refused(key.patch(path(key), json={"rateLimit": None}), 403, "Forbidden")

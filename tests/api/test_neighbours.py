@@ -41,6 +41,11 @@ def test_a_sessions_record_among_its_organizations_replays_to_its_project_alone(
     dynamodb.delete_item(TableName=table, Key=encode({"id": record["id"]}))
     dynamodb.put_item(TableName=table, Item=encode(record | {"id": f"org_a#test#{digest('order-1001')}"}))
 
+    refused(
+        stack.issue(scopes=["usage:read"]).post("/v1/sessions", json={}, **ORDER), 403, "InsufficientScope"
+    )
+    refused(post(server, -1), 422, "ValidationFailed")
+    assert [row["id"].count("#") for row in rows(stack, "IdempotencyTable")] == [2]  # where that guard looks
     if not server_first:
         assert ok(post(browser, 1)) == first
     assert ok(post(session(stack, server, "p2"), 2), 201)["amount"] == 2

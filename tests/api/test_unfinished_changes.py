@@ -92,3 +92,40 @@ def test_a_cap_that_cannot_be_read_stops_no_revocation(stack):
         assert ok(key.get("/v1/whoami"))["budgetOk"] is False
         ok(member.delete(f"/v1/api-keys/{key.id}", params={"mode": "live"}))
     refused(invoice(key), 401, "KeyRevoked")
+
+
+def test_a_rotation_with_a_grace_gives_its_secret_though_the_meter_cannot_be_told(stack):
+    key, hasty, member = stack.issue(), stack.issue(), stack.dashboard()
+    ok(invoice(key), 201)
+    with stack.intercept(failing(writes_a_meter, faults.throttled())):
+        successor = ok(member.post(f"/v1/api-keys/{key.id}/rotate", json={"graceSeconds": 60}), 201)
+        unsure = member.post(f"/v1/api-keys/{hasty.id}/rotate", json={"graceSeconds": 0})
+    assert (
+        ok(member.get(f"/v1/api-keys/{hasty.id}"))["rotatedTo"]
+        in refused(unsure, 503, "Unavailable")["message"]
+    )
+    stack.clock.advance(60)
+    refused(invoice(key), 401, "KeyExpired")
+    ok(invoice(stack.client(successor["secret"])), 201)
+
+
+def test_a_key_that_keeps_editing_itself_is_still_disabled(stack):
+    key, member = stack.issue(), stack.dashboard()
+
+    def rename_first(call, send):
+        if is_transaction(call):
+            ok(key.patch(f"/v1/api-keys/{key.id}", json={"name": str(stack.clock.now())}))
+        return send()
+
+    with stack.intercept(rename_first):
+        ok(member.patch(f"/v1/api-keys/{key.id}", json={"disabled": True}))
+    refused(invoice(key), 401, "KeyDisabled")
+
+
+def test_reporting_an_old_leak_again_leaves_its_successors_meter_alone(stack):
+    key = stack.issue()
+    ok(stack.client().post("/v1/leaks", json={"key": key.credential}), 202)
+    stack.clock.advance(3601)
+    with stack.aws_calls() as calls:
+        ok(stack.client().post("/v1/leaks", json={"key": key.credential}), 202)
+    assert not any(map(writes_a_meter, calls))

@@ -32,6 +32,7 @@ class Attempt:
         self._runtime, self._route, self._request = runtime, route, request
         self._store = runtime.get(IdempotencyStore)
         self._name = random_text(16)
+        self._in_the_way: Record | None = None  # a session's record, where this one must go
         self._operation = digest(request.method, request.resource, dict(request.path))
         self._project_id = identity.project_id
         try:
@@ -61,10 +62,7 @@ class Attempt:
             return None
         if record.status is None:
             return record  # a claim: its owner is about to write here, so the caller has to wait
-        with suppress(ConditionFailed):
-            moved = self._store.bind(replace(record, id=self._id_in(record.project_id)))
-            self._runtime.get(Database).write(moved, resend=True)
-        self._drop(record.id, record.attempt)
+        self._in_the_way = record
         return None
 
     def owns(self, record: Record) -> bool:
@@ -73,7 +71,7 @@ class Attempt:
     def claim(self) -> bool:
         """Hold the key until the function's deadline, before an effect that no transaction covers."""
         try:
-            write = self._store.bind(self._record(self._request.deadline))
+            write = self._bind(self._record(self._request.deadline))
             self._runtime.get(Database).write(write, resend=True)
         except ConditionFailed:
             return False
@@ -94,7 +92,7 @@ class Attempt:
             mode=fields["mode"] if fields.get("mode") in ("test", "live") else self._mode,
         )
         if self._route.idempotency.resource:
-            return self._store.bind(replace(record, expires_at=None, resource_id=fields["id"]))
+            return self._bind(replace(record, expires_at=None, resource_id=fields["id"]))
         body = response.body
         if isinstance(body, bytes):
             try:
@@ -105,7 +103,7 @@ class Attempt:
         headers = {
             name: scrub(value) for name, value in response.headers.items() if name.lower() != "set-cookie"
         }
-        return self._store.bind(replace(record, body=body, headers=headers))
+        return self._bind(replace(record, body=body, headers=headers))
 
     def replay(self, record: Record, call: Call) -> Response:
         """For a caller whom the guard has just admitted."""
@@ -134,6 +132,13 @@ class Attempt:
         return Record(
             self.id, self._name, self._operation, fingerprint, self._mode, self._project_id, expires_at
         )
+
+    def _bind(self, record: Record) -> Write:
+        if other := self._in_the_way:
+            with suppress(ConditionFailed):
+                copy = self._store.bind(replace(other, id=self._id_in(other.project_id)))
+                self._runtime.get(Database).write(copy, resend=True)
+        return self._store.bind(record, over=other.attempt if other else None)
 
     def _id_in(self, project_id: str | None) -> str:
         """A browser chooses its own keys, so each project's are apart from the rest of the organization's."""

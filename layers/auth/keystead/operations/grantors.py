@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from keystead.operations.key_records import KeyRecord, records
+from keystead.rules.meters import Limits
 from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import UNPROVEN, Code, Refused
 from keystead.runtime import Runtime
@@ -38,7 +39,7 @@ class Grantor:
             raise Refused(
                 Code.FORBIDDEN,
                 f"A key cannot give more than it has: {', '.join(fields)}{whose} would go beyond the calling "
-                "key's (a field left out has no restriction)",
+                "key's. A field left out has no restriction, and a shorter window or period counts as more",
             )
 
     def unchanged(self, work: Work) -> Write:
@@ -58,6 +59,11 @@ class Grantor:
                 raise
 
         work.stage_contended(self.unchanged(work), otherwise=look_again)
+
+
+def inherited(grantor: Grantor | None) -> Limits:
+    """A new key starts with the rate limit of the key that makes it."""
+    return Limits(grantor.own.reach.rate_limit if grantor else None)
 
 
 def reach_of(work: Work, caller: Principal, scope: str, target: KeyRecord | None = None) -> Grantor | None:

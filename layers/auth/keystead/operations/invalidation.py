@@ -9,6 +9,7 @@ from contextlib import suppress
 from keystead.rules.audit import AuditEvent
 from keystead.rules.failures import Failure
 from keystead.rules.losses import REVOCATIONS, takes_access_away
+from keystead.rules.times import MINUTE
 from keystead.runtime import Runtime
 from keystead.stores import gateway_caches
 from keystead.stores.apis import ApiStore
@@ -44,7 +45,8 @@ def _calls_for_a_flush(runtime: Runtime, event: AuditEvent) -> bool:
     is_revocation = event.type in REVOCATIONS
     try:
         key = None if is_revocation else runtime.get(KeyStore).get(event.target)
-        if key and key.flushed_at:
+        # The note is trusted briefly: a policy that was being made as it was written did not remove it.
+        if key and key.flushed_at and runtime.now() - key.flushed_at < MINUTE:
             return False
         name = f"flushes#{event.org_id}#{event.mode}#{'revocations' if is_revocation else 'edits'}"
         return runtime.get(ChargeStore).take_one_this_minute(name, _FLUSHES_A_MINUTE, runtime.now())

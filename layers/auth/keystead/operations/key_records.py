@@ -33,7 +33,7 @@ class KeyRecord:
 
     @property
     def reach(self) -> Reach:
-        return Reach.of(self.key, self.meter.limits.budget, self.meter.limits.own_rate_limit)
+        return Reach.of(self.key, self.meter.limits.budget, self.meter.limits.individual_rate_limit(self.org))
 
     def require_limits(self) -> None:
         """Before deciding anything by them. A row of format 1 has no copy until they are changed."""

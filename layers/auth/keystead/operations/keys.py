@@ -7,7 +7,7 @@ from typing import Any
 
 from keystead.auth.hashing import KeyHasher
 from keystead.operations import meters
-from keystead.operations.grantors import Grantor, reach_of
+from keystead.operations.grantors import Grantor, inherited, reach_of
 from keystead.operations.key_records import KeyRecord, predecessors_in_grace, records, successors
 from keystead.rules.audit import difference
 from keystead.rules.budget import is_raised
@@ -16,7 +16,7 @@ from keystead.rules.failures import Unreadable
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits, Meter
 from keystead.rules.refusals import Code, Refused
-from keystead.rules.times import SECOND, format_time
+from keystead.rules.times import HOUR, MINUTE, SECOND, format_time
 from keystead.stores.keys import KeyStore
 from keystead.stores.meters import MeterStore
 from keystead.stores.orgs import OrgStore
@@ -35,7 +35,8 @@ def issue(
     if grantor:
         grantor.require(record)
         _vouch(work, grantor, record)
-    _require_tighter(record)
+    if limits != inherited(grantor):
+        _require_tighter(record)
     work.stage(work.runtime.get(KeyStore).insert(key), work.runtime.get(MeterStore).insert(record.meter))
     _audit(work, key, "api_key.created", difference({}, record.settings()))
     return record, text
@@ -54,8 +55,8 @@ def edit(
         grantor.require(after)
     if before.key.rotated_to and "expiresAt" in wider:
         raise _rotated(before.key.rotated_to)
-    if limits != before.meter.limits:
-        _require_newest(work, before.key)
+    if limits != before.meter.limits and (later := _successor(work, before.key)):
+        raise _rotated(later.id)  # the limits are its too
     if grantor and {"budget", "rateLimit"} & set(wider):
         for earlier in predecessors_in_grace(work.runtime, before.key, work.now):
             grantor.require(replace(after, key=earlier), f" of {earlier.id}, which shares these limits,")
@@ -86,7 +87,9 @@ def rotate(
         grantor.require(record)
     _require_not_revoked(old)
     if old.rotated_to:
-        raise Refused(Code.CONFLICT, f"This key has been rotated already; rotate {old.rotated_to} instead")
+        later = _successor(work, old)
+        advice = f"rotate {later.id} instead" if later else "its successor is revoked, so create a new key"
+        raise Refused(Code.CONFLICT, f"This key has been rotated already; {advice}")
     if old.expires_at is not None and old.expires_at <= work.now:
         raise Refused(
             Code.CONFLICT, "This key has expired, and so would its successor; change expiresAt first"
@@ -101,13 +104,14 @@ def rotate(
     successor = replace(record, key=new, last_used_at=None)
     grace_ends = work.now + grace_seconds * SECOND
     retired = replace(old, rotated_to=new.id, expires_at=min(old.expires_at or grace_ends, grace_ends))
-    keys = work.runtime.get(KeyStore)
+    keys, store = work.runtime.get(KeyStore), work.runtime.get(MeterStore)
     work.stage(keys.insert(new), keys.edit(retired))
     if grantor and grantor.own.key.id != old.id:
         _vouch(work, grantor, successor)
-    meters.tell(work, old.meter_id, forget_use=True)
+    tell_meter = partial(_finish_rotation, work, new, grace_seconds)
+    work.stage_contended(store.raise_version(old.meter_id, forget_use=True), otherwise=tell_meter)
     if record.last_used_at is not None:
-        store, used_at = work.runtime.get(MeterStore), record.last_used_at
+        used_at = record.last_used_at
         work.stage_contended(
             store.set_aside_last_use(old.id, used_at),
             otherwise=partial(store.try_to_set_aside_last_use, old.id, used_at),
@@ -117,9 +121,20 @@ def rotate(
     return successor, text
 
 
+def _finish_rotation(work: Work, new: ApiKey, grace_seconds: int) -> None:
+    try:
+        meters.update(work.runtime, new.meter_id, forget_use=True)
+    except Refused as unfinished:
+        # Guards learn of a longer grace before it ends, so there is no cause to lose the new secret.
+        if grace_seconds * SECOND < max(work.runtime.cache_ms, MINUTE):
+            message = f"The key is rotated, but may not stop at once. Rotate {new.id} to get a secret"
+            raise Refused.because(replace(unfinished.refusal, message=message)) from unfinished
+
+
 def revoke(work: Work, key: ApiKey, event: str = "api_key.revoked") -> ApiKey:
     if key.revoked_at is not None:
-        work.afterwards.append(partial(meters.update, work.runtime, key.meter_id))
+        if work.now - key.revoked_at <= HOUR:  # after which no gateway has an Allow cached
+            work.afterwards.append(partial(meters.update, work.runtime, key.meter_id))
         return key
     work.stage(work.runtime.get(KeyStore).revoke(key, work.now))
     meters.tell(work, key.meter_id)
@@ -145,7 +160,9 @@ def _save(work: Work, before: KeyRecord, after: KeyRecord, *, gives: bool = Fals
             raises = old.budget_raises + is_raised(old.budget, new.budget)
             limits = replace(new, serial=old.serial + 1, budget_raises=raises)
             rows[first.id] = replace(first, limits=limits)
-    work.stage(*map(work.runtime.get(KeyStore).edit, rows.values()))
+    store = work.runtime.get(KeyStore)
+    only_disables = list(changes) == ["disabled"] and after.key.disabled and new == old and not gives
+    work.stage(*map(store.disable if only_disables else store.edit, rows.values()))
     meters.tell(work, after.key.meter_id, limits)
     _audit(work, after.key, "api_key.updated", changes)
     return set(rows)
@@ -179,11 +196,9 @@ def _rotated(successor_id: str) -> Refused:
     return Refused(Code.CONFLICT, f"This key has been rotated; make that change to {successor_id}")
 
 
-def _require_newest(work: Work, key: ApiKey) -> None:
-    """The limits are the successors' too."""
-    for later in successors(work.runtime, key):
-        if later.revoked_at is None:
-            raise _rotated(later.id)
+def _successor(work: Work, key: ApiKey) -> ApiKey | None:
+    """The nearest successor that is not revoked."""
+    return next((later for later in successors(work.runtime, key) if later.revoked_at is None), None)
 
 
 def _require_not_revoked(key: ApiKey) -> None:

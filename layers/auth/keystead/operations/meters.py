@@ -28,13 +28,15 @@ _UNFINISHED = replace(
 )
 
 
-def tell(work: Work, meter_id: str, limits: Limits | None = None, *, forget_use: bool = False) -> None:
+def tell(work: Work, meter_id: str, limits: Limits | None = None) -> None:
     """Raise the version as part of `work`, and set `limits` if they are new."""
-    write = work.runtime.get(MeterStore).raise_version(meter_id, limits, forget_use=forget_use)
-    work.stage_contended(write, otherwise=partial(update, work.runtime, meter_id, limits, forget_use))
+    write = work.runtime.get(MeterStore).raise_version(meter_id, limits)
+    work.stage_contended(write, otherwise=partial(update, work.runtime, meter_id, limits))
 
 
-def update(runtime: Runtime, meter_id: str, limits: Limits | None = None, forget_use: bool = False) -> None:
+def update(
+    runtime: Runtime, meter_id: str, limits: Limits | None = None, *, forget_use: bool = False
+) -> None:
     """For a change that has committed. It may be repeated, and never puts older limits over newer."""
     database, store = runtime.get(Database), runtime.get(MeterStore)
     try:

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from keystead.operations import keys
-from keystead.operations.grantors import Grantor
+from keystead.operations.grantors import Grantor, inherited
 from keystead.rules.credentials import KeyText
 from keystead.rules.keys import ApiKey
-from keystead.rules.meters import Limits
 from keystead.rules.orgs import OPERATOR
 from keystead.rules.refusals import Code, Refused
 from keystead.rules.scopes import OPERATOR_ADMIN
@@ -16,7 +15,7 @@ from keystead.work import Work
 
 
 def issue(work: Work, fields: Mapping[str, Any], grantor: Grantor | None) -> tuple[keys.KeyRecord, KeyText]:
-    return keys.issue(work, OPERATOR, "live", fields, Limits(), grantor)
+    return keys.issue(work, OPERATOR, "live", fields, inherited(grantor), grantor)
 
 
 def bootstrap(work: Work, name: str, *, force: bool) -> tuple[keys.KeyRecord, KeyText]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from keystead.http import Api, Call, Idempotency, Listing, invalid, not_found
 from keystead.operations import keys, meters
-from keystead.operations.grantors import Grantor
+from keystead.operations.grantors import Grantor, inherited
 from keystead.operations.keys import KeyRecord
 from keystead.routes.identity import catalog
 from keystead.routes.key_models import CreateKey, IssuedKey, Key, KeyFilter, KeyOptions, RotateKey, UpdateKey
@@ -34,8 +34,7 @@ def create_api_key(call: Call, body: CreateKey) -> IssuedKey:
         raise Refused(Code.FORBIDDEN, f"A {caller.mode} key can create only {caller.mode} keys")
     fields = body.key_fields(call.work.now) | {"scopes": expand_scopes(call, body.scopes or [scopes.ALL])}
     grantor = _reach(call)
-    # A key's own rate limit passes to the keys that it makes, unless it names a tighter one.
-    limits = _limits(Limits(grantor.own.reach.rate_limit if grantor else None), body)
+    limits = _limits(inherited(grantor), body)
     record, text = keys.issue(call.work, caller.org_id, body.mode, fields, limits, grantor)
     return IssuedKey.of(record, call.work.now, secret=text.whole)
 

@@ -16,7 +16,7 @@ class Reach:
     expires_at: int | None = None
     allowed_ips: tuple[str, ...] = ()
     budget: Budget | None = None
-    rate_limit: RateLimit | None = None  # the organization's own; the operator's is not its to give
+    rate_limit: RateLimit | None = None  # None for a key that has the organization's default, or more
 
     @classmethod
     def of(cls, key: ApiKey, budget: Budget | None, rate_limit: RateLimit | None = None) -> "Reach":

@@ -26,6 +26,21 @@ class Limits:
     def rate_limit(self, org: Org) -> RateLimit | None:
         return rate_limit.effective(self.own_rate_limit, self.ceiling(org))
 
+    def second_rate_limit(self, org: Org) -> RateLimit | None:
+        """Of the organization's limit and the operator's, the other one, if it needs counting as well."""
+        own, ceiling = self.own_rate_limit, self.ceiling(org)
+        if own is None or ceiling is None:
+            return None
+        if not own.within(ceiling):
+            return None if ceiling.within(own) else own
+        # A short window forgets too soon to uphold a longer one when the organization changes between them.
+        return ceiling if ceiling.window_seconds > own.window_seconds else None
+
+    def individual_rate_limit(self, org: Org) -> RateLimit | None:
+        """What holds this key below its organization's default, whoever set it."""
+        rate, default = self.rate_limit(org), org.default_rate_limit
+        return rate if rate and rate != default and rate.within(default) else self.own_rate_limit
+
 
 @dataclass(frozen=True, slots=True)
 class Meter:
@@ -35,31 +50,24 @@ class Meter:
     used_at: int | None = None  # by the newest key on this meter
     window: Window = field(default_factory=Window)
     spend: Spend = field(default_factory=Spend)
-    # The same requests over the operator's window, kept only while the key's own is shorter.
-    ceiling_window: Window | None = None
+    # The same requests over another length of time, kept only while the key has a second limit to meet.
+    second_window: Window | None = None
 
     def rate_counts(self, org: Org, now: int) -> RateCounts | None:
-        """The limits that a request must fit, each with what counts toward it. None if there is no limit.
-
-        A short window forgets too soon to uphold a longer one when the organization changes between them.
-        """
-        rate, ceiling = self.limits.rate_limit(org), self.limits.ceiling(org)
+        """The limits that a request must fit, each with what counts toward it. None if there is no limit."""
+        rate, other = self.limits.rate_limit(org), self.limits.second_rate_limit(org)
         if rate is None:
             return None
-        if ceiling and ceiling.window_seconds <= rate.window_seconds:
-            ceiling = None
-        window, longer = self.window, self.ceiling_window
-        recut = (window.seconds, longer and longer.seconds) != (
-            rate.window_seconds,
-            ceiling and ceiling.window_seconds,
+        first, second = self.window, self.second_window
+        stored, wanted = (
+            (first.seconds, second and second.seconds),
+            (rate.window_seconds, other and other.window_seconds),
         )
-        if recut:
-            window, longer = (
-                window.cut_for(rate.window_seconds, now).including(longer, now),
-                (longer or window).cut_for(ceiling.window_seconds, now).including(window, now)
-                if ceiling
-                else None,
+        if stored != wanted:
+            first, second = (
+                first.cut_for(rate.window_seconds, now).including(second, now),
+                (second or first).cut_for(other.window_seconds, now).including(first, now) if other else None,
             )
         return RateCounts(
-            RateCount(rate, window), RateCount(ceiling, longer) if ceiling and longer else None, recut
+            RateCount(rate, first), RateCount(other, second) if other and second else None, stored != wanted
         )

@@ -110,10 +110,10 @@ class RateCount(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RateCounts:
-    """The limit in force, and the operator's too where that has the longer window."""
+    """The limit in force, and a second one where that alone would not uphold it."""
 
     in_force: RateCount
-    ceiling: RateCount | None
+    second: RateCount | None
     recut: bool  # the windows are not yet stored in these lengths
 
     def refusal(self, now: int) -> Refusal | None:
@@ -124,10 +124,10 @@ class RateCounts:
 
     def nearest(self, now: int) -> RateCount:
         """The one that will refuse first, or else for longest."""
-        if self.ceiling is None:
+        if self.second is None:
             return self.in_force
         return min(
-            (self.in_force, self.ceiling),
+            (self.in_force, self.second),
             key=lambda each: (each.remaining(now), -each.window.wait_until_below(each.rate.limit, now)),
         )
 

@@ -88,7 +88,7 @@ class ChargeStore:
 
 def _take_place(change: Change, rates: RateCounts, now: int) -> None:
     """Both windows mark the one total, so one condition on it holds both limits."""
-    counts = {"w": rates.in_force, **({"c": rates.ceiling} if rates.ceiling else {})}
+    counts = {"w": rates.in_force, **({"c": rates.second} if rates.second else {})}
     change.add.append("#n :one")
     change.conditions.append("#n < :ceiling")
     ceiling = min(window.floor(now) + rate.limit for rate, window in counts.values())
@@ -97,9 +97,9 @@ def _take_place(change: Change, rates: RateCounts, now: int) -> None:
         change.values[f"{name}s"] = window.seconds
         (_replace_marks if rates.recut else _add_mark)(change, name, window, now)
 
-    as_cut = "#ws = :ws AND " + ("#cs = :cs" if rates.ceiling else "attribute_not_exists(#cs)")
+    as_cut = "#ws = :ws AND " + ("#cs = :cs" if rates.second else "attribute_not_exists(#cs)")
     change.conditions.append(f"NOT ({as_cut})" if rates.recut else as_cut)
-    if rates.recut and rates.ceiling is None:
+    if rates.recut and rates.second is None:
         change.remove += ["#c", "#cs", "#cc"]
 
 

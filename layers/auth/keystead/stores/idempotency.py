@@ -24,12 +24,13 @@ class IdempotencyStore:
         record = items.read(item, _load)
         return record if record.expires_at is None or self._now() < record.expires_at else None
 
-    def bind(self, record: Record) -> Write:
-        """Fails while another attempt's record is alive."""
+    def bind(self, record: Record, *, over: str | None = None) -> Write:
+        """Fails while the record of any attempt but this one and `over` is alive."""
         return writes.put(
             self._table,
             items.stored(_dump(record)),
-            "attribute_not_exists(#id) OR #expiresAt <= :now OR #attempt = :ours",
+            "attribute_not_exists(#id) OR #expiresAt <= :now OR #attempt = :ours OR #attempt = :over",
+            over=over or record.attempt,
             now=self._now(),
             ours=record.attempt,
         )

@@ -90,6 +90,12 @@ class KeyStore:
             one=1,
         )
 
+    def disable(self, key: ApiKey) -> Write:
+        """Ignores the revision, as `revoke` does."""
+        condition = "#disabled = :no AND attribute_not_exists(#revokedAt)"
+        change = "SET #disabled = :yes ADD #revision :one"
+        return writes.update(self._table, {"id": key.id}, change, condition, no=False, yes=True, one=1)
+
     def note_flushed(self, key_id: str, at: int | None) -> None:
         change, values = writes.assignment({"flushedAt": at})
         with suppress(ConditionFailed):

@@ -6,7 +6,7 @@
     ws  the window's seconds          br  how often the budget has been raised
     w   its marks, by slice           ls  the serial number of these limits
     wc  what it held when cut short   t, m..., d...  spend (see `spend`)
-    cs, c, cc  the same for the operator's window, while the key's own is shorter
+    cs, c, cc  the same for a second window, where the organization's limit and the operator's both need one
 
 Format 1's guard takes every name that starts with m or d for a counter, so no other name may.
 A key that has been rotated away keeps its last use in an item of its own, `used#<key id>`.
@@ -96,7 +96,7 @@ def load_meter(item: Item) -> Meter:
         used_at=item.get("u"),
         window=_load_window(item, "w"),
         spend=spend.load(item),
-        ceiling_window=_load_window(item, "c") if "cs" in item else None,
+        second_window=_load_window(item, "c") if "cs" in item else None,
     )
 
 
