@@ -3,19 +3,19 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from e2e.deployment import Deployment
-from e2e.emulator import ministack
+from e2e.deployment import Builds, empty_account
 
 
 @pytest.fixture(scope="session")
-def deployment(tmp_path_factory):
-    # pytest keeps its last few folders, so the log goes there and the bulky builds do not.
-    log = tmp_path_factory.getbasetemp() / "ministack.log"
-    with (
-        TemporaryDirectory(prefix="keystead-e2e-") as folder,
-        ministack(Path(folder), log) as endpoint,
-        Deployment(endpoint, Path(folder)) as deployed,
-    ):
+def builds():
+    # pytest keeps its last few folders, so the logs go there and the bulky builds do not.
+    with TemporaryDirectory(prefix="keystead-builds-") as folder:
+        yield Builds(Path(folder))
+
+
+@pytest.fixture(scope="session")
+def deployment(builds, tmp_path_factory):
+    with empty_account(builds, tmp_path_factory.getbasetemp() / "ministack.log") as deployed:
         deployed.start()
         yield deployed
 

@@ -6,16 +6,50 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
 
 import boto3
 import httpx
 import yaml
 
-from e2e.emulator import REGION, ROOT, environment
+from e2e.emulator import REGION, ROOT, environment, ministack
+
+EXAMPLE = "examples/payments"
+
+
+def run(*command, endpoint, cwd=ROOT, check=True):
+    done = subprocess.run(
+        command, cwd=cwd, env=environment(endpoint), capture_output=True, text=True, timeout=600
+    )
+    assert not (check and done.returncode), f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-3000:]}"
+    return done
+
+
+class Builds:
+    """Each source folder is built once, however many deployments use it."""
+
+    def __init__(self, folder):
+        self._folder = folder
+        self._built = {}
+
+    def of(self, *sources, endpoint):
+        new = [source for source in sources if source not in self._built]
+        with ThreadPoolExecutor() as pool:
+            self._built.update(zip(new, pool.map(self._build, new, repeat(endpoint)), strict=True))
+        return [self._built[source] for source in sources]
+
+    def _build(self, source, endpoint):
+        build = Path(mkdtemp(dir=self._folder)) / source.name
+        # A release cannot be edited, so a newer linter's findings in it would be of no use.
+        if source.is_relative_to(ROOT):
+            run("sam", "validate", "--lint", endpoint=endpoint, cwd=source)
+        run("sam", "build", "--no-cached", "--build-dir", build, endpoint=endpoint, cwd=source)
+        return build
 
 
 @dataclass
@@ -45,22 +79,32 @@ class Stack:
         return min(matches, key=lambda route: route.count("{"), default=None)
 
 
+@contextmanager
+def empty_account(builds, log):
+    """A MiniStack of its own, with nothing deployed yet."""
+    with (
+        TemporaryDirectory(prefix="keystead-e2e-") as folder,
+        ministack(Path(folder), log) as endpoint,
+        Deployment(endpoint, Path(folder), builds) as deployment,
+    ):
+        yield deployment
+
+
 class Deployment(ExitStack):
-    def __init__(self, endpoint, folder):
+    def __init__(self, endpoint, folder, builds):
         super().__init__()
         self.endpoint = endpoint
         self.folder = folder
-        self.main = Stack("keystead", ROOT, folder / "keystead", {"CacheSeconds": 300})
-        self.example = Stack(
-            "keystead-payments", ROOT / "examples/payments", folder / "payments", {"CacheSeconds": 300}
-        )
+        self._builds = builds
         self.secrets = set()  # every credential that was handed out
         self.succeeded = set()  # every (method, route) that answered 2xx
         self._session = boto3.Session("test", "test", region_name=REGION)
 
-    def start(self):
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(self._build, (self.main, self.example)))
+    def start(self, root=ROOT, cache_seconds=300):
+        """Deploy Keystead and the example from the checkout at `root`."""
+        main, example = self.build(root, root / EXAMPLE)
+        self.main = Stack("keystead", root, main, {"CacheSeconds": cache_seconds})
+        self.example = Stack("keystead-payments", root / EXAMPLE, example, {"CacheSeconds": cache_seconds})
         self.redeploy()
         self.redeploy_example()
         printed = self.run_cli("bootstrap", "--stack-name", self.main.name, "--json").stdout
@@ -71,18 +115,13 @@ class Deployment(ExitStack):
     # ---- Commands ----
 
     def run(self, *command, cwd=ROOT, check=True):
-        done = subprocess.run(
-            command, cwd=cwd, env=environment(self.endpoint), capture_output=True, text=True, timeout=600
-        )
-        assert not (check and done.returncode), f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-3000:]}"
-        return done
+        return run(*command, endpoint=self.endpoint, cwd=cwd, check=check)
 
     def run_cli(self, *arguments, check=True):
         return self.run(Path(sys.executable).with_name("keystead"), *arguments, check=check)
 
-    def _build(self, stack):
-        self.run("sam", "validate", "--lint", cwd=stack.source)
-        self.run("sam", "build", "--no-cached", "--build-dir", stack.build, cwd=stack.source)
+    def build(self, *sources):
+        return self._builds.of(*sources, endpoint=self.endpoint)
 
     def _deploy(self, stack, parameters):
         wanted = stack.parameters | parameters
@@ -104,8 +143,7 @@ class Deployment(ExitStack):
         )
 
     def deploy_another(self, name, source):
-        stack = Stack(name, source, self.folder / name, {"CacheSeconds": 300})
-        self._build(stack)
+        stack = Stack(name, source, *self.build(source), {"CacheSeconds": 300})
         self._deploy(stack, {})
         return stack
 
@@ -114,15 +152,26 @@ class Deployment(ExitStack):
         self._deploy(self.main, parameters)
 
     def redeploy_example(self, **parameters):
-        exports = {
-            each["Name"]: each["Value"] for each in self.aws("cloudformation").list_exports()["Exports"]
-        }
-        self._deploy(self.example, {"KeysteadLayerArn": exports[f"{self.main.name}-LayerArn"]} | parameters)
+        self._deploy(self.example, {"KeysteadLayerArn": self.exports()["LayerArn"]} | parameters)
+
+    def upgrade(self):
+        """Deploy the working tree over Keystead's stack, and leave the example alone."""
+        self.main = replace(self.main, source=ROOT, build=self.build(ROOT)[0])
+        self.redeploy()
+
+    def upgrade_example(self):
+        self.example = replace(self.example, source=ROOT / EXAMPLE, build=self.build(ROOT / EXAMPLE)[0])
+        self.redeploy_example()
 
     # ---- AWS ----
 
     def aws(self, service):
         return self._session.client(service, endpoint_url=self.endpoint)
+
+    def exports(self):
+        """Keystead's, without the stack's name."""
+        found = self.aws("cloudformation").list_exports()["Exports"]
+        return {each["Name"].removeprefix(f"{self.main.name}-"): each["Value"] for each in found}
 
     def resources(self, stack):
         return self.aws("cloudformation").describe_stack_resources(StackName=stack.name)["StackResources"]
@@ -152,6 +201,7 @@ class Deployment(ExitStack):
     def client(self, credential=None):
         """Takes paths such as /v1/whoami and sends each to the stack that has the route."""
         client = httpx.Client(base_url=self.endpoint, transport=_Router(self, credential), timeout=60)
+        client.credential = credential
         return self.enter_context(client)
 
     def dashboard(self, org):
