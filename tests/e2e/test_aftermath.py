@@ -1,6 +1,30 @@
 """What the whole run did and left behind. These go last."""
 
+import re
+
 import pytest
+
+from harness.checks import intent, invoice, ok
+
+
+def test_every_get_and_every_head_is_answered(deployment):
+    key = deployment.issue("org_head")
+    hook = {"url": "https://receiver.invalid/hook", "events": ["api_key.leaked"]}
+    version, name = re.search(r'portal/([^/"]+)/(main\.js)', key.get("/portal").text).groups()
+    ids = {
+        "/v1/api-keys/": key.id,
+        "/v1/invoices/": ok(invoice(key), 201)["id"],
+        "/v1/payment-intents/": ok(intent(key), 201)["id"],
+        "/v1/webhook-subscriptions/": ok(key.post("/v1/webhook-subscriptions", json=hook), 201)["id"],
+    }
+    ok(deployment.operator.patch("/v1/operator/orgs/org_head", json={"name": "Head"}))
+
+    for method, route in sorted(deployment.main.routes | deployment.example.routes):
+        if method in ("GET", "HEAD"):
+            id = ids.get(route.partition("{")[0])
+            caller = deployment.operator if route.startswith("/v1/operator/") else key
+            answer = caller.request(method, route.format(id=id, orgId="org_head", version=version, name=name))
+            assert answer.status_code == (405 if route == "/api/mcp" else 200), (method, route, answer.text)
 
 
 def test_every_route_succeeded_under_its_own_role(deployment, request):
@@ -9,7 +33,8 @@ def test_every_route_succeeded_under_its_own_role(deployment, request):
         pytest.skip("needs the whole of tests/e2e")
     assert deployment.client().get("/v1/nothing").json()["code"] == "NotFound"
     untried = (deployment.main.routes | deployment.example.routes) - deployment.succeeded
-    assert untried == {("ANY", "/{proxy+}"), ("GET", "/api/mcp")}  # which answer 404 and 405
+    # These answer 404 and 405.
+    assert untried - {("HEAD", "/api/mcp")} == {("ANY", "/{proxy+}"), ("GET", "/api/mcp")}
 
 
 def test_no_issued_secret_is_in_any_table_or_log(deployment):
