@@ -60,7 +60,7 @@ def before(account):
     other = Tenant(account, "org_mixed")
     for tenant in tenants.values():
         tenant.mixed = other.edit(other.issue(override=rate(10, HOUR)), rateLimit=rate(5, HOUR // 2))
-        assert codes(account, tenant.mixed, 2) == ["Valid"] * 2
+        tenant.mixed_codes = codes(account, tenant.mixed, 2)
     return held
 
 
@@ -286,6 +286,7 @@ def test_limits_that_the_new_release_sets_are_enforced(account, tenant):
 
 
 def test_a_count_goes_on_from_where_the_old_guard_and_the_new_verify_left_it(account, tenant):
+    assert tenant.mixed_codes == ["Valid"] * 2
     has_left(account, tenant.mixed, 3, "RateLimited")
 
 
