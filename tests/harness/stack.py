@@ -1,13 +1,14 @@
 import json
 import traceback
 from collections import Counter
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 
 from harness.calls import Wiretap
 from harness.clients import Client
 from harness.clock import Clock
 from harness.logs import LogCapture
+from harness.overlap import Lockstep
 from harness.serving import serving
 from keystead.runtime import Runtime
 from keystead_cli.local import cloud, streams
@@ -135,6 +136,43 @@ class Stack:
 
     def stream(self, logical_id):
         return streams.by_table[self.physical(logical_id)].records
+
+    # ---- Hot items ----
+
+    @property
+    def contention(self):
+        return self._deployment.storage.contention
+
+    @contextmanager
+    def busy(self, logical_id, item_id, writes_a_second):
+        """Others write the item this often. Transactions on it are cancelled, and from 1,000 every write."""
+        item = self._item(logical_id, item_id)
+        self.contention.written_by_others[item] += writes_a_second
+        try:
+            yield
+        finally:
+            self.contention.written_by_others[item] -= writes_a_second
+
+    @contextmanager
+    def unreadable(self, logical_id, item_id):
+        """Reads of the item by its key are throttled."""
+        item = self._item(logical_id, item_id)
+        self.contention.unreadable.add(item)
+        try:
+            yield
+        finally:
+            self.contention.unreadable.discard(item)
+
+    def overlapping(self, count, task):
+        """Run `task(number)` on `count` threads, with all their transactions overlapping, retries too."""
+        lockstep = Lockstep(self.contention, count)
+        with self.intercept(lockstep.interceptor):
+            return lockstep.run(task)
+
+    def _item(self, logical_id, item_id):
+        table = self.physical(logical_id)
+        (name,) = self.contention.key_names[table]
+        return self.contention.item(table, {name: {"S": item_id}})
 
     # ---- Leaks ----
 

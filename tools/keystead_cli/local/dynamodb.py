@@ -1,9 +1,11 @@
-"""moto's DynamoDB, with transactions that honour their token and do not slow down as a table grows."""
+"""moto's DynamoDB, with hot items, and transactions that honour their token and stay quick in a big table."""
 
 import copy
 import hashlib
 import json
 from collections import OrderedDict, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from botocore import xform_name
@@ -15,7 +17,7 @@ from moto.dynamodb.exceptions import DynamodbException
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.responses import DynamoHandler
 
-from keystead_cli.local import streams
+from keystead_cli.local import contention, streams
 from keystead_cli.local.template import REGION
 
 ITEM_OPERATIONS = {"GetItem", "BatchGetItem", "Query", "Scan", "UpdateItem", "TransactWriteItems"}
@@ -64,21 +66,68 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
     def _streamed(self, operation: str) -> Any:
         """Run the operation, and if it succeeds, add what it changed to its tables' streams."""
         actions = [action for item in self.body.get("TransactItems", []) for action in item.values()]
-        if operation in {"put_item", "update_item", "delete_item"}:
+        if plain_write := operation in {"put_item", "update_item", "delete_item"}:
             actions = [self.body]
         watched = [(each, self._image(each)) for each in actions if each["TableName"] in streams.by_table]
-        result = getattr(self, operation)()
+        with self._writing(actions) if plain_write else nullcontext():
+            result = getattr(self, operation)()
         for action, old in watched:
             table = self.dynamodb_backend.get_table(action["TableName"])
             streams.by_table[table.name].add(table.attribute_keys, old, self._image(action))
         return result
 
     def _image(self, action: dict[str, Any]) -> streams.Image:
+        item = self._stored(action)
+        return None if item is None else item.to_json()["Attributes"]
+
+    def _stored(self, action: dict[str, Any]) -> Any:
         table = self.dynamodb_backend.get_table(action["TableName"])
-        item = table.get_item(
+        return table.get_item(
             *self.dynamodb_backend.get_keys_value(table, action.get("Key") or action["Item"])
         )
-        return None if item is None else item.to_json()["Attributes"]
+
+    def _size(self, action: dict[str, Any]) -> int:
+        item = self._stored(action)
+        return 0 if item is None else int(item.size())
+
+    @contextmanager
+    def _writing(self, actions: list[dict[str, Any]], token: str | None = None) -> Iterator[None]:
+        """A write costs the larger of its item before and after, whether or not its condition holds."""
+        demand = contention.by_table.get(actions[0]["TableName"])
+        if demand is None:
+            yield
+            return
+        sizes = [self._size(action) for action in actions]
+        items = [demand.target(action) for action in actions]
+        if token is None:
+            demand.admit_write(items[0])
+        else:
+            demand.admit_transaction(token, items)
+        try:
+            yield
+        finally:
+            for action, item, before in zip(actions, items, sizes, strict=True):
+                demand.charge(item, max(before, self._size(action)), transactional=token is not None)
+
+    def get_item(self) -> Any:
+        if _unreadable(self.body["TableName"], self.body["Key"]):
+            raise contention.Throttled
+        return super().get_item()
+
+    def batch_get_item(self) -> Any:
+        """Throttled keys come back unprocessed, unless no key could be read."""
+        readable: dict[str, Any] = {}
+        unprocessed: dict[str, Any] = {}
+        for table, request in self.body["RequestItems"].items():
+            for key in request["Keys"]:
+                share = unprocessed if _unreadable(table, key) else readable
+                share.setdefault(table, request | {"Keys": []})["Keys"].append(key)
+        if not unprocessed:
+            return super().batch_get_item()
+        if not readable:
+            raise contention.Throttled
+        self.body["RequestItems"] = readable
+        return ActionResult(super().batch_get_item().result | {"UnprocessedKeys": unprocessed})
 
     def transact_write_items(self) -> Any:
         actions = [action for item in self.body["TransactItems"] for action in item.values()]
@@ -90,7 +139,8 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
                 raise _TokenReused
             return ActionResult({})
 
-        result = self._commit(actions)
+        with self._writing(actions, token[0]):
+            result = self._commit(actions)
         if token[0]:
             _committed[token] = digest
             if len(_committed) > REMEMBERED_TOKENS:
@@ -117,6 +167,11 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
         for name, key in touched:
             _store(tables[name], key, drafts[name].get_item(*key))
         return result
+
+
+def _unreadable(table: str, key: dict[str, Any]) -> bool:
+    demand = contention.by_table.get(table)
+    return demand is not None and demand.item(table, key) in demand.unreadable
 
 
 def _emptied(table: Any) -> Any:

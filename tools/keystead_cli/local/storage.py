@@ -6,7 +6,7 @@ import string
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from keystead_cli.local import cloud, streams
+from keystead_cli.local import cloud, contention, streams
 from keystead_cli.local.queues import Queue
 from keystead_cli.local.template import Template, text
 
@@ -26,6 +26,7 @@ class Storage:
         self.queues: dict[str, Queue] = {}  # by logical id
         self.tables: dict[str, str] = {}  # names, by logical id
         self.secrets: dict[str, str] = {}  # ARNs, by logical id
+        self.contention = contention.Contention(now)
         self._suffix = secrets.token_hex(6)
 
     def create(self, template: Template) -> None:
@@ -35,6 +36,8 @@ class Storage:
             table = cloud.client("dynamodb").create_table(TableName=name, **shape)["TableDescription"]
             self.tables[logical_id] = template.references[logical_id] = name
             template.references[f"{logical_id}.Arn"] = table["TableArn"]
+            self.contention.key_names[name] = [part["AttributeName"] for part in shape["KeySchema"]]
+            contention.by_table[name] = self.contention
             if "StreamSpecification" in properties:
                 arn = template.references[f"{logical_id}.StreamArn"] = f"{table['TableArn']}/stream/local"
                 streams.by_table[name] = streams.Stream(
@@ -75,6 +78,7 @@ class Storage:
             self.queues.popitem()[1].drop()
         for name in self.tables.values():
             streams.by_table.pop(name, None)
+            contention.by_table.pop(name, None)
         dynamodb = cloud.client("dynamodb")
         while self.tables:
             try:
