@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import count
 from random import Random
 
@@ -11,7 +11,8 @@ from botocore.exceptions import ClientError
 from harness import faults
 from harness.checks import budget, ok, rate, set_org
 from model.promises import EVENTS, Model
-from model.records import SECOND, Caller, Exchange, Org
+from model.records import CACHE_SECONDS, SECOND, Caller, Exchange, Org
+from model.spells import Spell
 from model.traffic import Traffic
 
 WARM = 3
@@ -46,22 +47,30 @@ class Episode:
             Org("org_capped", approved=True, rate=rate(100), budget=budget(15, "day")),
             Org("org_unlimited", approved=True, rate=None),
             Org("org_pending", approved=False, rate=rate(100)),
+            Org("org_slow", approved=True, rate=rate(8, 30)),
         ]
         for org in orgs:
             status = "approved" if org.approved else "pending"
             set_org(stack, org.id, kybStatus=status, rateLimit=org.rate, budget=org.budget)
         self._members = {org.id: Caller(f"member of {org.id}", "", org) for org in orgs}
-        self._traffic = Traffic(self._random, self._model, self._members)
+        self._traffic = Traffic(self._random, self._model, self._members, stack.operator.credential)
+        self._capped = orgs[0]
+        self._spell, self._spell_cast, self._stream_is_stuck = None, ExitStack(), False
         self._begin_day()
 
     def step(self):
         self.tally["steps"] += 1
         self._stack.clock.advance(ms=self._random.choice([0, 1, 20, 300]))
+        self._turn_spell()
         roll = self._random.random()
-        if roll < 0.07:
+        if self._traffic.script:
+            self._follow(self._traffic.script.popleft()())
+        elif roll < 0.07:
             self._move_clock()
         elif roll < 0.09:
             self._cold_start()
+        elif roll < 0.10:
+            self._read_stream()
         else:
             request = self._traffic.next()
             self.tally[f"step: {request.kind}"] += 1
@@ -69,15 +78,56 @@ class Episode:
 
     def finish(self):
         """Events were read from the table's stream. The table must hold the same ones."""
+        self._spell_cast.close()
         stored = sorted(item["id"]["S"] for item in self._stack.items("AuditTable"))
         assert stored == sorted(each["dynamodb"]["NewImage"]["id"]["S"] for each in self._audit_stream)
 
     # ---- Steps without a request ----
 
-    def _move_clock(self):
-        (seconds,) = self._random.choices(
-            [1, 2, 10, 61, 1000, 3601, DAY, 25 * DAY], [8, 8, 6, 5, 1, 1, 1, 0.3]
-        )
+    def _turn_spell(self):
+        random, focus = self._random, self._traffic.focus
+        if self._spell:
+            self._spell.steps -= 1
+            if not self._spell.steps:
+                self._spell_cast.close()
+                self._spell = self._traffic.hot = None
+                self.trail.append("the spell ends")
+                self._traffic.revisit(random.choice([None, None, CACHE_SECONDS + 1]))
+        elif focus and not self._traffic.script and random.random() < 0.035:
+            (kind,) = random.choices(["busy", "saturated", "unreadable"], [3, 3, 2])
+            on_cap = kind == "unreadable" and focus.org is self._capped and random.random() < 0.6
+            self._spell = Spell(kind, focus.org if on_cap else focus.meter, random.randrange(3, 14))
+            self._spell_cast.enter_context(self._spell.cast(self._stack))
+            self._traffic.hot = None if on_cap else focus.meter
+            self.tally[f"spell: {kind}{' cap' * on_cap}"] += 1
+            self.trail.append(f"the meter of {self._spell.owner.id} becomes {kind}")
+
+    def _read_stream(self):
+        """At most one reading in a row fails, so that no record runs out of retries."""
+        blocked = bool(self._spell and self._spell.blocks_a_key)
+        if blocked and self._stream_is_stuck:
+            return
+        self._stack.clock.advance(1)  # when a failed record is tried again
+        self._stack.pump("InvalidationFunction")
+        self._stream_is_stuck = blocked
+        if not blocked:
+            self._model.caught_up()
+        self.tally["step: stream"] += 1
+        self.trail.append("the audit stream is read")
+
+    def _follow(self, line):
+        """A script's line is a request, or seconds to wait."""
+        if isinstance(line, int):
+            self._move_clock(line)
+        else:
+            self.tally["step: scripted"] += 1
+            self._settle(self._perform(line, self._random.random() < 0.05, self._random.random() < 0.03))
+
+    def _move_clock(self, seconds=None):
+        if seconds is None:
+            (seconds,) = self._random.choices(
+                [1, 2, 10, 61, 1000, 3601, DAY, 25 * DAY], [8, 8, 6, 5, 1, 1, 1, 0.3]
+            )
         self._stack.clock.advance(seconds)
         self.tally["step: clock"] += 1
         self.trail.append(f"the clock moves {seconds} s")
@@ -102,18 +152,18 @@ class Episode:
     # ---- Requests ----
 
     def _settle(self, exchange):
-        """After a change gets a 503, do as a client would. Both must agree with the audit log."""
+        """After a change gets a 503, a client may try again and look. Both must agree with the audit log."""
         request = exchange.request
         if exchange.outcome != "Unavailable" or request.kind not in EVENTS:
             return
         self.tally[f"503 on a change: {'committed' if exchange.events else 'not committed'}"] += 1
-        if request.once:
+        if (request.once or request.target) and self._random.random() < 0.6:
             self._perform(request)
         if request.target:
             self._perform(self._traffic.read_back(request.target))
 
     def _perform(self, request, faulty=False, interleaved=False):
-        exchanges = [Exchange(request)]
+        exchanges = [Exchange(request, self._spell)]
         if faulty or interleaved:
             with self._stack.intercept(self._interference(exchanges, faulty, interleaved)):
                 self._send(exchanges[0])
@@ -123,15 +173,20 @@ class Episode:
         committed = {}
         for event in self._new_events():
             assert event["requestId"] in by_id, f"an audit event of no request: {event}"
-            committed[event["requestId"]] = by_id[event["requestId"]]
-            by_id[event["requestId"]].events.append(event)
+            exchange = committed[event["requestId"]] = by_id[event["requestId"]]
+            made_a_key = exchange.events and exchange.request.kind in {"create", "rotate"}
+            if made_a_key and event["type"] == "api_key.revoked" and not exchange.withdrawal:
+                exchange.withdrawal = event
+                self.tally["new keys withdrawn"] += 1
+            else:
+                exchange.events.append(event)
         self._model.observe(list((committed | by_id).values()))
         return exchanges[0]
 
     def _interference(self, exchanges, faulty, interleaved):
         """A run of faults from one DynamoDB call on, and a whole other request before one."""
         random, outer, numbers = self._random, exchanges[0], count()
-        calls = 6 if outer.request.kind in EVENTS else 3
+        calls = random.choice([6, 6, 12]) if outer.request.kind in EVENTS else 3
         rival_at = random.randrange(1, calls) if interleaved else None
         start = (
             random.choice([random.randrange(calls), "UpdateItem", "TransactWriteItems"]) if faulty else None
@@ -145,7 +200,7 @@ class Episode:
             if number == rival_at:
                 self.tally["interleaved"] += 1
                 self.trail.append(f"before the next line's call {number}, {call.operation} {call.tables}:")
-                exchanges.append(Exchange(self._traffic.rival(outer.request)))
+                exchanges.append(Exchange(self._traffic.rival(outer.request), self._spell))
                 self._send(exchanges[1])
             if (outer.faults or start in (number, call.operation)) and len(outer.faults) < length:
                 raise self._fault(outer, kinds[len(outer.faults) % len(kinds)], call, send)
@@ -174,7 +229,11 @@ class Episode:
         if request.kind == "verify":
             body = {"credential": credential, "scope": request.scope, "cost": request.cost}
             credential = self._stack.operator.credential
-        elif caller.key is None:
+        elif (
+            caller.key is None
+            and request.kind != "override"
+            and (request.mode == "live" or self._random.random() < 0.5)
+        ):
             query["mode"] = request.mode
         headers = {"Authorization": f"Bearer {credential}", "X-API-Key": credential}
         if caller.is_token:
@@ -212,6 +271,9 @@ class Episode:
         records, self._events_read = self._audit_stream[self._events_read :], len(self._audit_stream)
         for record in records:
             event = {name: value.get("S") for name, value in record["dynamodb"]["NewImage"].items()}
-            if not event["type"].startswith("budget."):  # alerts, which are not changes
+            event["changes"] = json.loads(event["changes"])
+            if event["type"].startswith("budget."):  # alerts, which are not changes
+                self._model.alerted(event)
+            else:
                 self.tally["audit events"] += 1
-                yield event | {"changes": json.loads(event["changes"])}
+                yield event

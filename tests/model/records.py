@@ -1,12 +1,14 @@
 """What the model remembers. Nothing here, or in `promises`, comes from the product's code."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 SECOND = 1000
 CACHE_SECONDS = 3600
 PROVIDER_SCOPES = ["invoices:read", "invoices:write", "payment_intents:read", "payment_intents:write"]
 SCOPES = [*PROVIDER_SCOPES, "sessions:write", "api_keys:write"]
+KEY_CHANGES = {"edit", "rotate", "revoke", "override"}
+CERTAIN, POSSIBLE = True, False
 
 
 def period_of(period, ms):
@@ -16,6 +18,17 @@ def period_of(period, ms):
 
 def milliseconds(text):
     return text and round(datetime.fromisoformat(text).timestamp() * SECOND)
+
+
+def within(rate, ceiling):
+    """Whether all traffic that obeys `rate` obeys `ceiling`. None is no limit."""
+    if ceiling is None or rate is None:
+        return ceiling is None
+    return rate["limit"] * -(-ceiling["windowSeconds"] // rate["windowSeconds"]) <= ceiling["limit"]
+
+
+def span_of(rate):
+    return rate["windowSeconds"] * SECOND if rate else 0
 
 
 @dataclass
@@ -29,6 +42,10 @@ class Count:
         self.least += [(now, least)] if least else []
         self.most += [(now, most)] if most else []
 
+    def keep(self, now, span):
+        """Only this much of the past is sure to be remembered."""
+        self.least = [(at, amount) for at, amount in self.least if now - at < span]
+
     def in_period(self, period, now):
         current = period_of(period, now)
         return [
@@ -37,7 +54,7 @@ class Count:
         ]
 
 
-@dataclass
+@dataclass(eq=False)
 class Org:
     id: str
     approved: bool
@@ -46,18 +63,42 @@ class Org:
     units: Count = field(default_factory=Count)
 
 
-@dataclass
+@dataclass(eq=False)
 class Meter:
     """Shared by keys that rotation joins."""
 
-    rate: dict | None
+    id: str
+    rate: dict | None  # the organization's own
     budget: dict | None
+    override: dict | str | None = "default"
+    keys: list = field(default_factory=list, repr=False)  # oldest first
+    unfinished: list = field(default_factory=list, repr=False)
+    under_ceiling: Count = field(default_factory=Count)  # what the operator's limit must count
+    exhausted: list = field(default_factory=list)  # (time, period, limit) of each `budget.exhausted`
     places: Count = field(default_factory=Count)
     units: Count = field(default_factory=Count)
     resized: bool = False
 
+    @property
+    def limits(self):
+        return {"rate": self.rate, "budget": self.budget, "override": self.override}
+
+    def unsettled(self, *names):
+        """Whether guards may disagree about any of these limits."""
+        return any(each.limits[name] != self.limits[name] for each in self.unfinished for name in names)
+
 
 @dataclass
+class Unfinished:
+    """A change that committed and was answered 503. Guards may still act on what it replaced."""
+
+    request: "Request"
+    at: int
+    key: "Key"
+    limits: dict
+
+
+@dataclass(eq=False)
 class Key:
     id: str
     org: Org
@@ -73,8 +114,23 @@ class Key:
     widened_at: int = 0
 
     @property
+    def ceiling(self):
+        return self.org.rate if self.meter.override == "default" else self.meter.override
+
+    @property
     def rate(self):
-        return self.meter.rate or self.org.rate
+        return self.meter.rate if within(self.meter.rate, self.ceiling) else self.ceiling
+
+    def views(self, now):
+        """The key as it is, and then each way in which a guard may still see it."""
+        meter = self.meter
+        lagging = [each for each in meter.unfinished if now - each.at <= CACHE_SECONDS * SECOND]
+        states = [self, *(each.key for each in lagging if each.key.id == self.id)]
+        meters = [
+            meter,
+            *(replace(meter, **each.limits) for each in meter.unfinished if each.limits != meter.limits),
+        ]
+        return [self, *[replace(state, meter=each) for state in states for each in meters][1:]]
 
     def expired(self, now):
         return self.expires is not None and self.expires <= now
@@ -85,7 +141,7 @@ class Key:
 
 @dataclass
 class Caller:
-    """A member has no key. A session has a key, a project and scopes of its own."""
+    """A member has no key, nor has the operator. A session has a key, a project and scopes of its own."""
 
     name: str
     credential: str
@@ -141,15 +197,25 @@ class Request:
 
     @property
     def slot(self):
-        return self.caller.org.id, self.mode, self.once
+        return self.caller.org.id, self.mode, self.caller.project, self.once
+
+    def repeats(self, other):
+        return (self.kind, self.target, self.body, self.once) == (
+            other.kind,
+            other.target,
+            other.body,
+            other.once,
+        )
 
 
 @dataclass
 class Exchange:
     request: Request
+    spell: object = None
     outcome: str = ""  # Done, Replayed, Dead for any 401, or an error code
     body: dict | None = None
     request_id: str = ""
     faults: list = field(default_factory=list)
     doubts: int = 0  # charges that faults may have left behind
     events: list = field(default_factory=list)
+    withdrawal: dict | None = None  # the event that revoked the key which this request had just made

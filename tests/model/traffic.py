@@ -1,16 +1,20 @@
 """Seeded requests. They keep returning to one key, so that its changes meet warm caches."""
 
+from collections import deque
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from itertools import count
 
-from model.records import PROVIDER_SCOPES, SCOPES, SECOND, Request
+from harness.checks import rate
+from model.records import PROVIDER_SCOPES, SCOPES, SECOND, Caller, Request, within
 
 MIX = {
     "create": 4,
     "edit": 9,
     "rotate": 2,
     "revoke": 2,
+    "override": 2,
     "mint": 5,
     "replay": 8,
     "show": 1,
@@ -22,32 +26,89 @@ MIX = {
     "whoami": 12,
     "verify": 12,
 }
-RATES = [(2, 2), (3, 2), (3, 10), (8, 10), (5, 60), (20, 60)]  # each tighter than the default
+HOT_MIX = MIX | {"edit": 30, "rotate": 8, "revoke": 6, "override": 8, "show": 5, "usage": 4}
+RATES = [
+    rate(*each)
+    for each in [(2, 2), (3, 2), (5, 3), (1, 4), (2, 8), (3, 10), (8, 10), (4, 15), (5, 60), (20, 60)]
+]
+OVERRIDES = [rate(4, 10), rate(6, 20), rate(8, 30), rate(12, 60), rate(200, 60), None, "default", "default"]
 
 
 class Traffic:
-    def __init__(self, random, model, members):
+    def __init__(self, random, model, members, operator):
         self._random, self._model, self._members = random, model, members
         self._numbers = count()
-        self._focus = None
+        self._operator = operator
+        self.focus = None
+        self.hot = None  # the meter that is under a spell
+        self.script = deque()  # what the next steps are to be, each made when its turn comes
         self.repeatable = []  # recent requests that carried an Idempotency-Key
 
     def next(self):
         alive = [key for key in self._model.keys if not key.dead(self._model.now())]
-        if len(alive) < 4:
+        if len(alive) < 4 and not self.hot:
             return self._remember(self._create())
-        if self._focus is None or self._chance(0.2 if self._focus.dead(self._model.now()) else 0.06):
-            self._focus = self._random.choice(alive if self._chance(0.85) else self._model.keys)
-        (kind,) = self._random.choices(list(MIX), MIX.values())
+        if self.hot:
+            self.focus = self.hot.keys[-1] if self._chance(0.7) else self._random.choice(self.hot.keys)
+        elif self.focus is None or self._chance(0.2 if self.focus.dead(self._model.now()) else 0.06):
+            self.focus = self._random.choice(alive if self._chance(0.85) else self._model.keys)
+        if not self.hot and self._chance(0.015):
+            self._squeeze()
+        mix = HOT_MIX if self.hot else MIX
+        (kind,) = self._random.choices(list(mix), mix.values())
         return self._remember(getattr(self, f"_{kind}")())
+
+    def revisit(self, wait):
+        """Use a key whose change is unfinished, at once or after `wait` seconds."""
+        callers = self._holders(each.key.id for each in self.focus.meter.unfinished)
+        if callers and wait:
+            self.script.append(lambda: wait)
+        self.script.extend(partial(self._ping, caller) for caller in callers * 3)
+
+    def _squeeze(self):
+        """Use up the operator's limit, and try for more by setting shorter windows and clearing them."""
+        key, ceiling, random = self.focus, self.focus.ceiling, self._random
+        callers = self._holders([key.id])
+        if not callers or not ceiling or key.dead(self._model.now()) or key.successor:
+            return
+        shorter = [
+            each
+            for each in RATES
+            if within(each, ceiling) and each["windowSeconds"] < ceiling["windowSeconds"]
+        ]
+        # A burst of 100 takes a quarter of an episode.
+        if not shorter or ceiling["limit"] > (100 if self._chance(0.1) else 20):
+            return
+        ping = partial(self._ping, callers[0])
+        self.script += [partial(self._set_rate, key, None), *[ping] * ceiling["limit"]]
+        for own in random.choices([*shorter, None], k=random.choice([1, 2, 3])):
+            wait = (own or random.choice(shorter))["windowSeconds"] + 1
+            self.script += [partial(self._set_rate, key, own), ping, partial(int, wait), ping, ping]
+
+    def _holders(self, key_ids):
+        wanted = set(key_ids)
+        return [each for each in self._model.callers if each.key.id in wanted and not each.project]
+
+    def _ping(self, caller):
+        if self._chance(0.3):
+            scope = self._random.choice(PROVIDER_SCOPES)
+            return Request("verify", caller, "test", "POST", "/v1/verify", scope)
+        return Request("whoami", caller, "test", "GET", "/v1/whoami")
+
+    def _set_rate(self, key, own):
+        body = {"name": f"n{next(self._numbers)}", "rateLimit": own}
+        return replace(self.read_back(key), kind="edit", method="PATCH", body=body)
 
     def rival(self, request):
         """A request to run in the middle of another: its twin, a change to its key, or any."""
         key = request.target if request.target in self._model.keys else request.caller.key
+        if request.caller.key and self._chance(0.4):
+            key = request.caller.key
         if key is None or self._chance(0.2):
             return request if self._chance(0.5) else self.next()
-        self._focus = key
+        self.focus = key
         makers = [lambda: request, self._edit, self._edit, self._revoke, self._rotate, self._verify]
+        makers += [self._override] if self._chance(0.5) else []
         return self._random.choice(makers)()
 
     def read_back(self, key):
@@ -69,7 +130,7 @@ class Traffic:
         return self._random.choice([*self._members.values(), *self._model.callers[-20:]])
 
     def _user(self, sessions=True):
-        own = [each for each in self._model.callers if each.key is self._focus]
+        own = [each for each in self._model.callers if each.key is self.focus]
         if not own or self._chance(0.15):
             return self._anyone()
         return self._random.choice(own[-3:]) if sessions and self._chance(0.4) else own[0]
@@ -91,11 +152,11 @@ class Traffic:
         if name == "scopes":
             return SCOPES if self._chance(0.5) else self._random.sample(SCOPES, choice([2, 4, 5]))
         if name == "disabled":
-            return self._chance(0.6) and not self._focus.disabled
+            return self._chance(0.6) and not self.focus.disabled
         if self._chance(0.25):
             return None
         if name == "rateLimit":
-            return dict(zip(("limit", "windowSeconds"), choice(RATES), strict=True))
+            return choice(RATES)
         if name == "budget":
             return {"limit": choice([2, 5, 10, 30]), "period": choice(["day", "month", "total"])}
         ends = self._model.now() // SECOND + choice([3, 60, 5000, 200_000])
@@ -121,7 +182,7 @@ class Traffic:
         )
 
     def _change(self, kind, method, suffix="", body=None):
-        key, once = self._focus, self._once() if body else None
+        key, once = self.focus, self._once() if body else None
         path = f"/v1/api-keys/{key.id}{suffix}"
         return Request(
             kind, self._manager(key.org), key.mode, method, path, "api_keys:write", 0, body, key, once
@@ -129,7 +190,7 @@ class Traffic:
 
     def _edit(self):
         name = self._random.choice(["scopes", "scopes", "disabled", "rateLimit", "budget", "expiresAt"])
-        name = "disabled" if self._focus.disabled and self._chance(0.6) else name
+        name = "disabled" if self.focus.disabled and self._chance(0.6) else name
         # A new name makes every edit a change, which must then have its audit event.
         return self._change(
             "edit", "PATCH", body={"name": f"n{next(self._numbers)}", name: self._setting(name)}
@@ -141,8 +202,13 @@ class Traffic:
     def _revoke(self):
         return self._change("revoke", "DELETE")
 
+    def _override(self):
+        key, body = self.focus, {"rateLimit": self._random.choice(OVERRIDES)}
+        operator, path = Caller("the operator", self._operator, key.org), f"/v1/operator/api-keys/{key.id}"
+        return Request("override", operator, key.mode, "PATCH", path, body=body, target=key)
+
     def _show(self):
-        return self.read_back(self._focus)
+        return self.read_back(self.focus)
 
     def _usage(self):
         shown = self._show()

@@ -1,0 +1,81 @@
+"""A route's reasons to refuse a caller whom the guard admits, each CERTAIN or only POSSIBLE."""
+
+from model.records import CERTAIN, POSSIBLE, SCOPES, milliseconds, within
+
+
+def objections(request, now, raced):
+    """`raced` says that the request overlapped a change to a key."""
+    caller, target, body = request.caller, request.target, request.body or {}
+    if request.kind == "override":
+        return
+    if target and (not caller.sees(target) or _behind_the_cap(request)):
+        yield "NotFound", CERTAIN
+        return
+    if body.get("expiresAt") and milliseconds(body["expiresAt"]) <= now:
+        yield "ValidationFailed", CERTAIN
+    if request.kind in {"edit", "rotate"} and _conflicts(request, now):
+        yield "Conflict", CERTAIN
+    if request.kind == "mint":
+        # It may have been admitted before a narrowing. The token still gets no more than the key.
+        lagging = caller.key and (raced or caller.key.meter.unfinished)
+        if not (caller.key and set(body["scopes"]) <= set(caller.scopes)):
+            yield "Forbidden", not lagging
+        elif lagging:
+            yield "Forbidden", POSSIBLE
+    if rate := body.get("rateLimit"):
+        ceiling = target.ceiling if target else caller.org.rate
+        if not within(rate, ceiling) and not (target and rate == target.meter.rate):
+            yield "Forbidden", CERTAIN
+    if caller.key and request.kind in {"create", "edit", "rotate"}:
+        yield from _delegation(request, now, raced)
+
+
+def _behind_the_cap(request):
+    return (
+        request.cost and request.caller.org.budget and (request.target.mode, request.mode) == ("live", "test")
+    )
+
+
+def _conflicts(request, now):
+    key, body = request.target, request.body
+    if request.kind == "rotate":
+        return key.revoked or key.successor or key.expired(now)
+    meter = key.meter
+    limits = body.get("rateLimit", meter.rate), body.get("budget", meter.budget)
+    superseded = any(not later.revoked for later in meter.keys[meter.keys.index(key) + 1 :])
+    stretched = (
+        key.successor and "expiresAt" in body and (milliseconds(body["expiresAt"]) or 2**63) > key.expires
+    )
+    return key.revoked or stretched or (superseded and limits != (meter.rate, meter.budget))
+
+
+def _delegation(request, now, raced):
+    own, target, body = request.caller.key, request.target, request.body
+    if own.expires or own.meter.budget or own.meter.rate or set(own.scopes) != set(SCOPES):
+        yield "Forbidden", POSSIBLE
+    if request.kind == "create":
+        if body["mode"] != own.mode or set(body["scopes"]) - set(own.scopes):
+            yield "Forbidden", CERTAIN
+        given, rate = [], body.get("rateLimit") or own.org.rate
+    elif request.kind == "rotate":
+        given, rate = [target], target.rate
+    else:
+        rate = (body["rateLimit"] or target.ceiling) if "rateLimit" in body else target.rate
+        faster = not within(rate, target.rate)
+        if not faster and not _raises_budget(body, target.meter.budget):
+            return
+        # Keys that rotation joins share their limits, so each that still works gains too.
+        earlier = target.meter.keys[: target.meter.keys.index(target)]
+        given = [target, *(key for key in earlier if not key.dead(now))]
+        rate = rate if faster else own.rate
+    if any(set(key.scopes) - set(own.scopes) for key in given):
+        yield "Forbidden", CERTAIN
+    if own.meter.rate and not within(rate, own.rate):
+        yield "Forbidden", not raced
+    if own.meter.unfinished:
+        yield "Forbidden", POSSIBLE
+
+
+def _raises_budget(body, old):
+    new = body.get("budget", old)
+    return old and (new is None or (new["period"] == old["period"] and new["limit"] > old["limit"]))
