@@ -7,6 +7,8 @@ def objections(request, now, raced):
     """`raced` says that the request overlapped a change to a key."""
     caller, target, body = request.caller, request.target, request.body or {}
     if request.kind == "override":
+        if target.revoked and target.meter.keys == [target]:
+            yield "Conflict", CERTAIN
         return
     if target and (not caller.sees(target) or _behind_the_cap(request)):
         yield "NotFound", CERTAIN
@@ -53,27 +55,31 @@ def _delegation(request, now, raced):
     own, target, body = request.caller.key, request.target, request.body
     if own.expires or own.meter.budget or own.meter.rate or set(own.scopes) != set(SCOPES):
         yield "Forbidden", POSSIBLE
+    rate = body.get("rateLimit", target and target.meter.rate)
     if request.kind == "create":
-        if body["mode"] != own.mode or set(body["scopes"]) - set(own.scopes):
+        scopes = body["scopes"]
+        if body["mode"] != own.mode:
             yield "Forbidden", CERTAIN
-        given, rate = [], body.get("rateLimit") or own.org.rate
     elif request.kind == "rotate":
-        given, rate = [target], target.rate
-    else:
-        rate = (body["rateLimit"] or target.ceiling) if "rateLimit" in body else target.rate
-        faster = not within(rate, target.rate)
-        if not faster and not _raises_budget(body, target.meter.budget):
-            return
-        # Keys that rotation joins share their limits, so each that still works gains too.
+        scopes = target.scopes
+    elif _looser(rate, target.meter.rate) or _raises_budget(body, target.meter.budget):
+        # Keys that rotation joins share their limits, so each that is still in grace gains too.
         earlier = target.meter.keys[: target.meter.keys.index(target)]
-        given = [target, *(key for key in earlier if not key.dead(now))]
-        rate = rate if faster else own.rate
-    if any(set(key.scopes) - set(own.scopes) for key in given):
+        gaining = [target, *(key for key in earlier if not key.revoked and not key.expired(now))]
+        scopes = [scope for key in gaining for scope in key.scopes]
+    else:
+        return
+    if set(scopes) - set(own.scopes):
         yield "Forbidden", CERTAIN
-    if own.meter.rate and not within(rate, own.rate):
+    if _looser(rate, own.meter.rate):
         yield "Forbidden", not raced
-    if own.meter.unfinished:
-        yield "Forbidden", POSSIBLE
+
+
+def _looser(rate, other):
+    """Cleared, raised, or over a shorter window."""
+    return other and (
+        rate is None or rate["limit"] > other["limit"] or rate["windowSeconds"] < other["windowSeconds"]
+    )
 
 
 def _raises_budget(body, old):
