@@ -11,9 +11,9 @@ from botocore.exceptions import ClientError
 from harness import faults
 from harness.checks import budget, ok, rate, set_org
 from model.promises import EVENTS, Model
-from model.records import CACHE_SECONDS, SECOND, Caller, Exchange, Org
+from model.records import SECOND, Caller, Exchange, Org
 from model.spells import Spell
-from model.traffic import Traffic
+from model.traffic import READ_STREAM, Traffic
 
 WARM = 3
 FAULTS = ["throttled", "timeout", "lost reply", "conflict"]
@@ -90,17 +90,24 @@ class Episode:
             self._spell.steps -= 1
             if not self._spell.steps:
                 self._spell_cast.close()
-                self._spell = self._traffic.hot = None
                 self.trail.append("the spell ends")
-                self._traffic.revisit(random.choice([None, None, CACHE_SECONDS + 1]))
+                if self._traffic.hot:
+                    self._traffic.revisit(self._traffic.hot)
+                self._spell = self._traffic.hot = None
         elif focus and not self._traffic.script and random.random() < 0.035:
             (kind,) = random.choices(["busy", "saturated", "unreadable"], [3, 3, 2])
             on_cap = kind == "unreadable" and focus.org is self._capped and random.random() < 0.6
-            self._spell = Spell(kind, focus.org if on_cap else focus.meter, random.randrange(3, 14))
-            self._spell_cast.enter_context(self._spell.cast(self._stack))
-            self._traffic.hot = None if on_cap else focus.meter
-            self.tally[f"spell: {kind}{' cap' * on_cap}"] += 1
-            self.trail.append(f"the meter of {self._spell.owner.id} becomes {kind}")
+            spell = Spell(kind, focus.org if on_cap else focus.meter, random.randrange(2, 12))
+            if kind == "saturated":
+                self._traffic.warm_up()
+            self._traffic.script.append(lambda: spell)
+
+    def _cast(self, spell):
+        on_cap = spell.owner is self._capped
+        self._spell, self._traffic.hot = spell, None if on_cap else spell.owner
+        self._spell_cast.enter_context(spell.cast(self._stack))
+        self.tally[f"spell: {spell.kind}{' cap' * on_cap}"] += 1
+        self.trail.append(f"the meter of {spell.owner.id} becomes {spell.kind}")
 
     def _read_stream(self):
         """At most one reading in a row fails, so that no record runs out of retries."""
@@ -116,9 +123,12 @@ class Episode:
         self.trail.append("the audit stream is read")
 
     def _follow(self, line):
-        """A script's line is a request, or seconds to wait."""
         if isinstance(line, int):
             self._move_clock(line)
+        elif isinstance(line, Spell):
+            self._cast(line)
+        elif line is READ_STREAM:
+            self._read_stream()
         else:
             self.tally["step: scripted"] += 1
             self._settle(self._perform(line, self._random.random() < 0.05, self._random.random() < 0.03))
@@ -164,7 +174,11 @@ class Episode:
 
     def _perform(self, request, faulty=False, interleaved=False):
         exchanges = [Exchange(request, self._spell)]
-        if faulty or interleaved:
+        by_a_key = request.kind in {"create", "rotate"} and request.caller.key
+        if by_a_key and self._random.random() < 0.4:
+            with self._stack.intercept(self._usurpation(exchanges)):
+                self._send(exchanges[0])
+        elif faulty or interleaved:
             with self._stack.intercept(self._interference(exchanges, faulty, interleaved)):
                 self._send(exchanges[0])
         else:
@@ -205,6 +219,20 @@ class Episode:
             if (outer.faults or start in (number, call.operation)) and len(outer.faults) < length:
                 raise self._fault(outer, kinds[len(outer.faults) % len(kinds)], call, send)
             return send()
+
+        return interceptor
+
+    def _usurpation(self, exchanges):
+        """The caller loses its right while its transaction is in flight, which cancels the transaction."""
+
+        def interceptor(call, send):
+            if call.operation != "TransactWriteItems" or len(exchanges) > 1:
+                return send()
+            self.tally["interleaved"] += 1
+            self.trail.append("cancelling the next line's first transaction:")
+            exchanges.append(Exchange(self._traffic.usurper(exchanges[0].request), self._spell))
+            self._send(exchanges[1])
+            raise self._fault(exchanges[0], "conflict", call, send)
 
         return interceptor
 

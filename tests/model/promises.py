@@ -40,6 +40,7 @@ class Outlook:
     admissions: list  # the guard's, for each way in which it may see the key
     objections: dict  # the route's
     ceiling: dict | None
+    changes: bool  # whether the request has anything left to do
 
 
 class Model:
@@ -72,8 +73,10 @@ class Model:
 
     def _judge(self, exchange, slack, earlier):
         request, outcome = exchange.request, exchange.outcome
+        # With no event of its own, it may have come before the change that it overlapped.
+        changes = self._changes(request) and bool(exchange.events or not earlier or earlier.changes)
         if outcome == "Unavailable":
-            assert exchange.faults or excused(exchange, not self._changes(request)), "a 503 with no cause"
+            assert exchange.faults or excused(exchange, not changes), "a 503 with no cause"
         if exchange.events and (outcome == "Unavailable" or exchange.withdrawal):
             outcome = "Done"
         doubtful = self._check_outcome(exchange, outcome, slack, earlier)
@@ -84,7 +87,7 @@ class Model:
         self._charge(request, places, (spent * (not doubtful), spent))
         if admitted and request.caller.key:
             self._check_ceiling(request.caller.key, earlier)
-        self._check_audit(exchange, outcome)
+        self._check_audit(exchange, changed=outcome == "Done" and changes)
         if outcome == "BudgetExceeded" and not (slack or exchange.faults or doubtful):
             self._check_alert(request, exchange.body)
         if exchange.events:
@@ -140,7 +143,9 @@ class Model:
             # However far a guard lags, only a key that has the right now can give something.
             found += self._standing(request)
         admissions = [_strongest((*self._standing(each), *self._room(each, slack))) for each in requests]
-        return Outlook(admissions, _strongest(found), caller.key and caller.key.ceiling)
+        return Outlook(
+            admissions, _strongest(found), caller.key and caller.key.ceiling, self._changes(request)
+        )
 
     def _standing(self, request):
         caller, key, now = request.caller, request.caller.key, self.now()
@@ -227,9 +232,8 @@ class Model:
             return bool(clears_own or body["rateLimit"] != key.meter.override)
         return request.kind != "edit" or key.name != body["name"]  # or its twin has made this edit
 
-    def _check_audit(self, exchange, outcome):
+    def _check_audit(self, exchange, changed):
         request = exchange.request
-        changed = outcome == "Done" and self._changes(request)
         expected = [(EVENTS[request.kind], request.caller.org.id)] if changed else []
         found = [(event["type"], event["orgId"]) for event in exchange.events]
         assert found == expected, f"audit events {found}, where the model has {expected}"

@@ -7,8 +7,9 @@ from functools import partial
 from itertools import count
 
 from harness.checks import rate
-from model.records import PROVIDER_SCOPES, SCOPES, SECOND, Caller, Request, within
+from model.records import CACHE_SECONDS, PROVIDER_SCOPES, SCOPES, SECOND, Caller, Request, within
 
+READ_STREAM = "read the audit stream"
 MIX = {
     "create": 4,
     "edit": 9,
@@ -58,12 +59,26 @@ class Traffic:
         (kind,) = self._random.choices(list(mix), mix.values())
         return self._remember(getattr(self, f"_{kind}")())
 
-    def revisit(self, wait):
-        """Use a key whose change is unfinished, at once or after `wait` seconds."""
-        callers = self._holders(each.key.id for each in self.focus.meter.unfinished)
-        if callers and wait:
-            self.script.append(lambda: wait)
-        self.script.extend(partial(self._ping, caller) for caller in callers * 3)
+    def warm_up(self):
+        """So that guards remember the key as it was before a spell."""
+        self.script.extend(partial(self._ping, caller) for caller in self._holders([self.focus.id]) * 4)
+
+    def revisit(self, meter):
+        """Do one of the things that finish a change, or nothing, and then use the keys that it concerns."""
+        if not meter.unfinished:
+            return
+        last, self.focus = meter.unfinished[-1].request, meter.keys[-1]
+        ways = [lambda: READ_STREAM] * 2 + [lambda: CACHE_SECONDS + 1, lambda: last, self._whoami]
+        self.script.append(self._random.choice([*ways, self._edit, self._rotate]))
+        self.script += [lambda: self._ping_any(meter)] * 6
+
+    def usurper(self, request):
+        """A member takes away the right of the key that is making this request."""
+        key, name = request.caller.key, f"n{next(self._numbers)}"
+        loss = self._random.choice([None, {"disabled": True}, {"scopes": PROVIDER_SCOPES}])
+        if loss is None:
+            return replace(self.read_back(key), kind="revoke", method="DELETE")
+        return replace(self.read_back(key), kind="edit", method="PATCH", body={"name": name} | loss)
 
     def _squeeze(self):
         """Use up the operator's limit, and try for more by setting shorter windows and clearing them."""
@@ -89,10 +104,18 @@ class Traffic:
         wanted = set(key_ids)
         return [each for each in self._model.callers if each.key.id in wanted and not each.project]
 
-    def _ping(self, caller):
+    def _able_to_create(self):
+        keys = [key for key in self._model.keys if not key.expires and not key.dead(self._model.now())]
+        return self._holders(key.id for key in keys if "api_keys:write" in key.scopes)
+
+    def _ping_any(self, meter):
+        callers = self._holders(key.id for key in meter.keys[-2:])
+        return self._ping(self._random.choice(callers), cost=1) if callers else self._whoami()
+
+    def _ping(self, caller, cost=0):
         if self._chance(0.3):
             scope = self._random.choice(PROVIDER_SCOPES)
-            return Request("verify", caller, "test", "POST", "/v1/verify", scope)
+            return Request("verify", caller, "test", "POST", "/v1/verify", scope, cost)
         return Request("whoami", caller, "test", "GET", "/v1/whoami")
 
     def _set_rate(self, key, own):
@@ -169,6 +192,15 @@ class Traffic:
         for name, probability in {"rateLimit": 0.5, "budget": 0.5, "expiresAt": 0.2}.items():
             body |= {name: self._setting(name)} if self._chance(probability) else {}
         caller = self._manager(self._random.choice(list(self._members.values())).org)
+        if self._chance(0.25) and (able := self._able_to_create()):
+            caller = self._random.choice(able)
+        if (own := caller.key) and self._chance(0.8):  # or a key would seldom ask for what it can give
+            body |= {
+                "mode": own.mode,
+                "scopes": own.scopes,
+                "rateLimit": own.meter.rate,
+                "budget": own.meter.budget,
+            }
         return Request(
             "create",
             caller,
