@@ -116,6 +116,28 @@ def test_repeating_a_change_finishes_it_and_is_acknowledged_only_then(stack, cha
     assert len(events(stack, change.event)) == 1
 
 
+@pytest.mark.parametrize(
+    "later",
+    [by_member("PATCH", {"name": "new"}), by_member("POST", {"graceSeconds": 60}, "/rotate")],
+    ids=["edit", "rotate"],
+)
+def test_a_later_change_brings_the_meter_the_limits_that_it_missed(stack, later):
+    key, change = warm_key(stack), OF_THE_LIMITS["budget"]
+    with stack.busy("MetersTable", key.id, SATURATED):
+        refused(change.make(stack, key), 503, "Unavailable")
+    assert later(stack, key).is_success
+    assert_refused(key, change)
+
+
+def test_revoking_a_successor_brings_the_meter_the_limits_that_it_missed(stack):
+    key, member = warm_key(stack), stack.dashboard()
+    successor = ok(member.post(f"/v1/api-keys/{key.id}/rotate", json={"graceSeconds": 60}), 201)["id"]
+    with stack.busy("MetersTable", key.id, SATURATED):
+        refused(member.patch(f"/v1/api-keys/{successor}", json={"budget": budget(1)}), 503, "Unavailable")
+    ok(member.delete(f"/v1/api-keys/{successor}"))
+    refused(invoice(key), 402, "BudgetExceeded")
+
+
 def test_replaying_a_rotation_finishes_it(stack):
     key, member = warm_key(stack), stack.dashboard()
 

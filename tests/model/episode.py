@@ -223,15 +223,16 @@ class Episode:
         return interceptor
 
     def _usurpation(self, exchanges):
-        """The caller loses its right while its transaction is in flight, which cancels the transaction."""
+        """Transactions that check the caller are cancelled, and during the first the caller loses its right."""
 
         def interceptor(call, send):
-            if call.operation != "TransactWriteItems" or len(exchanges) > 1:
+            if not any("ConditionCheck" in action for action in call.params.get("TransactItems", [])):
                 return send()
-            self.tally["interleaved"] += 1
-            self.trail.append("cancelling the next line's first transaction:")
-            exchanges.append(Exchange(self._traffic.usurper(exchanges[0].request), self._spell))
-            self._send(exchanges[1])
+            if len(exchanges) == 1:
+                self.tally["interleaved"] += 1
+                self.trail.append("during the next line's first transaction:")
+                exchanges.append(Exchange(self._traffic.usurper(exchanges[0].request), self._spell))
+                self._send(exchanges[1])
             raise self._fault(exchanges[0], "conflict", call, send)
 
         return interceptor
