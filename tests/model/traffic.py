@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import partial
 from itertools import count
 
-from harness.checks import rate
+from harness.checks import budget, rate
 from model.records import CACHE_SECONDS, PROVIDER_SCOPES, SCOPES, SECOND, Caller, Request, within
 
 READ_STREAM = "read the audit stream"
@@ -55,6 +55,8 @@ class Traffic:
             self.focus = self._random.choice(alive if self._chance(0.85) else self._model.keys)
         if not self.hot and self._chance(0.015):
             self._squeeze()
+        elif not self.hot and self._chance(0.01):
+            self._top_up()
         mix = HOT_MIX if self.hot else MIX
         (kind,) = self._random.choices(list(mix), mix.values())
         return self._remember(getattr(self, f"_{kind}")())
@@ -74,11 +76,11 @@ class Traffic:
 
     def usurper(self, request):
         """A member takes away the right of the key that is making this request."""
-        key, name = request.caller.key, f"n{next(self._numbers)}"
+        key = request.caller.key
         loss = self._random.choice([None, {"disabled": True}, {"scopes": PROVIDER_SCOPES}])
         if loss is None:
             return replace(self.read_back(key), kind="revoke", method="DELETE")
-        return replace(self.read_back(key), kind="edit", method="PATCH", body={"name": name} | loss)
+        return self._set(key, **loss)
 
     def _squeeze(self):
         """Use up the operator's limit, and try for more by setting shorter windows and clearing them."""
@@ -95,10 +97,21 @@ class Traffic:
         if not shorter or ceiling["limit"] > (100 if self._chance(0.1) else 20):
             return
         ping = partial(self._ping, callers[0])
-        self.script += [partial(self._set_rate, key, None), *[ping] * ceiling["limit"]]
+        self.script += [partial(self._set, key, rateLimit=None), *[ping] * ceiling["limit"]]
         for own in random.choices([*shorter, None], k=random.choice([1, 2, 3])):
             wait = (own or random.choice(shorter))["windowSeconds"] + 1
-            self.script += [partial(self._set_rate, key, own), ping, partial(int, wait), ping, ping]
+            self.script += [partial(self._set, key, rateLimit=own), ping, partial(int, wait), ping, ping]
+
+    def _top_up(self):
+        """Spend a budget, raise it, and spend that."""
+        key, now = self.focus, self._model.now()
+        callers = self._holders([key.id])
+        if not callers or key.dead(now) or key.successor:
+            return
+        spend = partial(Request, "verify", callers[0], "test", "POST", "/v1/verify", cost=1)
+        used, _ = key.meter.units.in_period("total", now)
+        for limit in (used + 1, used + 2):
+            self.script += [partial(self._set, key, budget=budget(limit, "total")), spend, spend]
 
     def _holders(self, key_ids):
         wanted = set(key_ids)
@@ -118,8 +131,8 @@ class Traffic:
             return Request("verify", caller, "test", "POST", "/v1/verify", scope, cost)
         return Request("whoami", caller, "test", "GET", "/v1/whoami")
 
-    def _set_rate(self, key, own):
-        body = {"name": f"n{next(self._numbers)}", "rateLimit": own}
+    def _set(self, key, **settings):
+        body = {"name": f"n{next(self._numbers)}", **settings}
         return replace(self.read_back(key), kind="edit", method="PATCH", body=body)
 
     def rival(self, request):
