@@ -47,6 +47,13 @@ def test_a_transaction_commits_whole_or_not_at_all(toy):
     assert counts(toy) == {"a": 2, "c": 1, "new": 1}
 
 
+def test_a_condition_on_the_size_of_a_missing_attribute_fails(toy):
+    update = toy.aws("dynamodb").update_item
+    update(**add_one(toy, "a")["Update"])
+    with pytest.raises(ClientError, match="ConditionalCheckFailed"):
+        update(**add_one(toy, "a")["Update"], ConditionExpression="size(absent) < :one")
+
+
 def test_two_deployments_share_neither_data_nor_secrets(make_toy):
     toys = [make_toy(), make_toy()]
     toys[0].client().get("/open/x", headers={"X-Store": "a"})

@@ -223,7 +223,7 @@ class Episode:
         return interceptor
 
     def _usurpation(self, exchanges):
-        """Transactions that check the caller are cancelled, and during the first the caller loses its right."""
+        """Cancel each transaction that checks the caller, who loses its right during the first."""
 
         def interceptor(call, send):
             if not any("ConditionCheck" in action for action in call.params.get("TransactItems", [])):

@@ -13,6 +13,7 @@ from moto.core import DEFAULT_ACCOUNT_ID
 from moto.core.exceptions import HTTPException, ServiceException
 from moto.core.request import normalize_request
 from moto.core.responses import ActionResult
+from moto.dynamodb.comparisons import FuncSize
 from moto.dynamodb.exceptions import DynamodbException
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.responses import DynamoHandler
@@ -25,6 +26,17 @@ REMEMBERED_TOKENS = 10_000
 
 # A digest of each recent transaction that committed, by its token and its tables.
 _committed: OrderedDict[tuple[str, frozenset[str]], bytes] = OrderedDict()
+
+
+_moto_size = FuncSize.expr
+
+
+def _size_if_present(function: Any, item: Any) -> Any:
+    """A comparison with the size of a missing attribute is false. moto would raise."""
+    return None if function.attr.get_type(item) is None else _moto_size(function, item)
+
+
+FuncSize.expr = _size_if_present
 
 
 class _TokenReused(DynamodbException):  # type: ignore[misc]
