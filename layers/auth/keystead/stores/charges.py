@@ -93,12 +93,12 @@ def _take_place(change: Change, rates: RateCounts, now: int) -> None:
     change.conditions.append("#n < :ceiling")
     ceiling = min(window.floor(now) + rate.limit for rate, window in counts.values())
     change.values |= {"one": 1, "ceiling": ceiling}
+    # Before the conditions on the windows themselves, which need them to exist.
+    as_cut = "#ws = :ws AND " + ("#cs = :cs" if rates.second else "attribute_not_exists(#cs)")
+    change.conditions.append(f"NOT ({as_cut})" if rates.recut else as_cut)
     for name, (_, window) in counts.items():
         change.values[f"{name}s"] = window.seconds
         (_replace_marks if rates.recut else _add_mark)(change, name, window, now)
-
-    as_cut = "#ws = :ws AND " + ("#cs = :cs" if rates.second else "attribute_not_exists(#cs)")
-    change.conditions.append(f"NOT ({as_cut})" if rates.recut else as_cut)
     if rates.recut and rates.second is None:
         change.remove += ["#c", "#cs", "#cc"]
 
