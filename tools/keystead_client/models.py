@@ -60,6 +60,8 @@ class Key(Model):
     rotated_to: str | None
     created_at: datetime
     created_by: str
+    # The key's meter could not be read, so its last use and limits may be missing.
+    partial: bool = field(default=False, kw_only=True)
 
 
 class IssuedKey(Key):

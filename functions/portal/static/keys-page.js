@@ -10,6 +10,8 @@ import { loader, pagedTable } from "./loaders.js";
 import { ALL } from "./scope-picker.js";
 import { meter, standing, usageChart } from "./usage.js";
 
+const unread = () => muted("Cannot be read just now");
+
 const STATUSES = ["active", "disabled", "expired", "revoked"];
 
 const fullAccess = () => h("span", { class: "badge warn" }, "Full access");
@@ -67,7 +69,7 @@ export function keysPage(context) {
       Status: status,
       Access: access,
       "Units used": spent,
-      "Last used": (key) => relative(key.lastUsedAt),
+      "Last used": (key) => (key.partial ? unread() : relative(key.lastUsedAt)),
       Actions: (key) => actions(keyButtons(key, catalog, list.reload)),
     },
     whenEmpty: () =>
@@ -92,12 +94,12 @@ function settings(key, link) {
   const other = (id) => id && h("a", { href: link("keys", id) }, code(id));
   return facts([
     ["Access", key.scopes.includes(ALL) ? fullAccess() : chips(key.scopes)],
-    ["Last used", moment(key.lastUsedAt)],
+    ["Last used", key.partial ? unread() : moment(key.lastUsedAt)],
     ["Expires", moment(key.expiresAt)],
     ["Revoked", key.revokedAt && moment(key.revokedAt)],
     ["IP addresses", key.allowedIps.length ? chips(key.allowedIps) : muted("Any")],
     ["Rate limit", key.rateLimit ? rateLimit(key.rateLimit) : muted("None")],
-    ["Budget", key.budget ? budget(key.budget) : muted("None")],
+    ["Budget", key.budget ? budget(key.budget) : key.partial ? unread() : muted("None")],
     ["Metadata", Object.keys(key.metadata).length > 0 && code(JSON.stringify(key.metadata))],
     ["Replaces", other(key.rotatedFrom)],
     ["Replaced by", other(key.rotatedTo)],
