@@ -52,6 +52,8 @@ class Model(_Frozen):
             raise ValueError("expected an object")
         values = {}
         for name, kind in _kinds(cls).items():
+            if camel(name) not in data and hasattr(cls, name):
+                continue  # it has a default
             try:
                 values[name] = _decode(kind, data.get(camel(name)))
             except ValueError:
