@@ -1,5 +1,7 @@
 """A route's reasons to refuse a caller whom the guard admits, each CERTAIN or only POSSIBLE."""
 
+from dataclasses import replace
+
 from model.records import CERTAIN, POSSIBLE, SCOPES, milliseconds, within
 
 
@@ -53,16 +55,21 @@ def _conflicts(request, now):
 
 def _delegation(request, now, raced):
     own, target, body = request.caller.key, request.target, request.body
-    if own.expires or own.meter.budget or own.meter.rate or set(own.scopes) != set(SCOPES):
+    if own.expires or own.meter.budget or own.held_to or set(own.scopes) != set(SCOPES):
         yield "Forbidden", POSSIBLE
-    rate = body.get("rateLimit", target and target.meter.rate)
+    if target:
+        rate = replace(
+            target, meter=replace(target.meter, rate=body.get("rateLimit", target.meter.rate))
+        ).held_to
+    else:
+        rate = body.get("rateLimit", own.held_to)
     if request.kind == "create":
         scopes = body["scopes"]
         if body["mode"] != own.mode:
             yield "Forbidden", CERTAIN
     elif request.kind == "rotate":
         scopes = target.scopes
-    elif _looser(rate, target.meter.rate) or _raises_budget(body, target.meter.budget):
+    elif looser(rate, target.held_to) or _raises_budget(body, target.meter.budget):
         # Keys that rotation joins share their limits, so each that is still in grace gains too.
         earlier = target.meter.keys[: target.meter.keys.index(target)]
         gaining = [target, *(key for key in earlier if not key.revoked and not key.expired(now))]
@@ -71,11 +78,11 @@ def _delegation(request, now, raced):
         return
     if set(scopes) - set(own.scopes):
         yield "Forbidden", CERTAIN
-    if _looser(rate, own.meter.rate):
+    if looser(rate, own.held_to):
         yield "Forbidden", not raced
 
 
-def _looser(rate, other):
+def looser(rate, other):
     """Cleared, raised, or over a shorter window."""
     return other and (
         rate is None or rate["limit"] > other["limit"] or rate["windowSeconds"] < other["windowSeconds"]

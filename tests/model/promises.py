@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from model.objections import objections
+from model.objections import looser, objections
 from model.records import (
     CACHE_SECONDS,
     CERTAIN,
@@ -17,6 +17,7 @@ from model.records import (
     milliseconds,
     period_of,
     span_of,
+    within,
 )
 from model.spells import excused
 
@@ -180,6 +181,10 @@ class Model:
             most = sum(count for at, count in key.meter.places.most if now - at <= 2.1 * span_of(key.ceiling))
             if most + (slack > 0) >= key.ceiling["limit"]:
                 yield "RateLimited", POSSIBLE
+        # The organization's limit still counts beside an operator's that has overtaken it.
+        overtaken = key and key.meter.rate != key.rate and key.meter.rate
+        if overtaken and sum(count for _, count in key.meter.places.most) + (slack > 0) >= overtaken["limit"]:
+            yield "RateLimited", POSSIBLE
         cost = 0 if request.slot in self.bound else request.cost
         for payer in self._payers(request):
             if cost and payer.budget:
@@ -302,7 +307,9 @@ class Model:
         if request.kind in KEY_CHANGES and exchange.outcome != "Done":
             key.meter.unfinished.append(Unfinished(request, self.now(), replace(key), key.meter.limits))
         if request.kind == "create":
-            meter = Meter(made, body.get("rateLimit"), body.get("budget"))
+            meter = Meter(
+                made, body["rateLimit"] if "rateLimit" in body else _inherited(exchange), body.get("budget")
+            )
             expires = milliseconds(body.get("expiresAt"))
             self._add(
                 Key(
@@ -383,3 +390,14 @@ def _made_by(exchange):
     """A 503 names nothing, so the id of what was made is taken from its audit event."""
     event = exchange.events[0]
     return event["changes"]["rotatedTo"]["to"] if exchange.request.kind == "rotate" else event["target"]
+
+
+def _inherited(exchange):
+    """A new key gets its maker's rate limit, as it was on either side of an overlapping change."""
+    maker, default = exchange.request.caller.key, exchange.request.caller.org.rate
+    shown = exchange.events[0]["changes"].get("rateLimit", {}).get("to")
+    held = maker and maker.held_to
+    if shown == (held if within(held, default) else default):
+        return held
+    assert exchange.outcome != "Done" or not looser(shown, held), f"made a key with {shown} from {held}"
+    return None if shown == default else shown

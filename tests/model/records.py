@@ -121,6 +121,12 @@ class Key:
     def rate(self):
         return self.meter.rate if within(self.meter.rate, self.ceiling) else self.ceiling
 
+    @property
+    def held_to(self):
+        """The rate limit that it can pass on, and not exceed: whatever keeps it below the default."""
+        below = self.rate != self.org.rate and within(self.rate, self.org.rate)
+        return self.rate if below else self.meter.rate
+
     def views(self, now):
         """The key as it is, and then each way in which a guard may still see it."""
         meter = self.meter
