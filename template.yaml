@@ -1170,3 +1170,7 @@ Outputs:
   IdempotencyTable:
     Value: !Ref IdempotencyTable
     Export: {Name: !Sub "${AWS::StackName}-IdempotencyTable"}
+  Tables:
+    Description: The value of KEYSTEAD_TABLES, which stands for the five tables above.
+    Value: !Sub "Keys=${KeysTable},Meters=${MetersTable},Orgs=${OrgsTable},Audit=${AuditTable},Idempotency=${IdempotencyTable}"
+    Export: {Name: !Sub "${AWS::StackName}-Tables"}

@@ -134,11 +134,7 @@ Resources:
       Environment:
         Variables:
           PAYMENTS_TABLE: !Ref PaymentsTable
-          KEYSTEAD_KEYS_TABLE: {Fn::ImportValue: !Sub "${KeysteadStack}-KeysTable"}
-          KEYSTEAD_METERS_TABLE: {Fn::ImportValue: !Sub "${KeysteadStack}-MetersTable"}
-          KEYSTEAD_ORGS_TABLE: {Fn::ImportValue: !Sub "${KeysteadStack}-OrgsTable"}
-          KEYSTEAD_AUDIT_TABLE: {Fn::ImportValue: !Sub "${KeysteadStack}-AuditTable"}
-          KEYSTEAD_IDEMPOTENCY_TABLE: {Fn::ImportValue: !Sub "${KeysteadStack}-IdempotencyTable"}
+          KEYSTEAD_TABLES: {Fn::ImportValue: !Sub "${KeysteadStack}-Tables"}
           KEYSTEAD_CACHE_SECONDS: !Ref CacheSeconds
           KEYSTEAD_ALLOWED_ORIGINS: !Ref AllowedOrigins
       Policies:
@@ -157,6 +153,8 @@ Resources:
         GetInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/v1/invoices/{id}"}}
         GetInvoiceHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/v1/invoices/{id}"}}
         CancelInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/v1/invoices/{id}/cancel"}}
+        # Left to itself, the gateway reads an unknown route's Bearer header as a bad AWS signature.
+        Unknown: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: ANY, Path: "/{proxy+}"}}
         PreflightInvoices: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/invoices}}
         PreflightInvoice: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/invoices/{id}"}}
         PreflightCancel: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/invoices/{id}/cancel"}}

@@ -414,3 +414,8 @@ def test_the_public_function_starts_without_the_other_routes():
         [sys.executable, "-Bc", script], cwd=ROOT / "functions/public", text=True
     )
     assert loaded.split() == ["keystead.routes.description", "keystead.routes.health"]
+
+
+def test_a_filter_given_twice_is_refused_and_not_half_applied(stack):
+    answer = stack.dashboard().get("/v1/api-keys?status=revoked&status=active")
+    assert "status: is given more than once" in refused(answer, 422, "ValidationFailed")["message"]

@@ -6,10 +6,8 @@ from currencies import Currency
 from ledger import INTENT, INVOICE, Entry, Ledger
 from pydantic import Field
 
-from keystead.http import Api, Body, Call, Idempotency, Listing, Paging, Refused
-from keystead.http.models import Name
-from keystead.rules.ids import new_id
-from keystead.rules.refusals import OTHER_PROJECT
+from keystead.http import OTHER_PROJECT, Api, Body, Call, Idempotency, Listing, Name, Paging, Refused
+from keystead.http.tables import new_id
 
 api = Api()
 handler = api.handler

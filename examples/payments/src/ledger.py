@@ -1,14 +1,7 @@
 """The example's own table: payment intents and invoices, which differ only in their kind."""
 
-from keystead.http import Call, Listing, Paging, View, not_found
-from keystead.http.models import Mode, TimeOut
-from keystead.rules.ids import position
-from keystead.runtime import Runtime
-from keystead.stores import writes
-from keystead.stores.database import Database
-from keystead.stores.items import Item
-from keystead.stores.paging import Partition, newest_first
-from keystead.stores.writes import Write
+from keystead.http import Call, Listing, Mode, Paging, Runtime, TimeOut, View, not_found
+from keystead.http.tables import Database, Item, Partition, Write, newest_first, position, put
 
 INTENT, INVOICE = "pi", "inv"
 _NOUNS = {INTENT: "payment intent", INVOICE: "invoice"}
@@ -66,8 +59,8 @@ class Ledger:
             "position": position(entry.created_at, entry.id),
         }
         if replacing is None:
-            return writes.put(self._table, dict(entry) | index, "attribute_not_exists(#id)")
-        return writes.put(self._table, dict(entry) | index, "#status = :seen", seen=replacing.status)
+            return put(self._table, dict(entry) | index, "attribute_not_exists(#id)")
+        return put(self._table, dict(entry) | index, "#status = :seen", seen=replacing.status)
 
 
 def _owner(org_id: str, mode: str, kind: str) -> str:

@@ -1,3 +1,3 @@
-"""Keystead's shared layer. A provider's handlers start from `keystead.http`."""
+"""Keystead's shared layer. A provider's code imports `.powertools`, `.lambdas`, `.http` or `.testing`."""
 
 __version__ = "0.1.0"

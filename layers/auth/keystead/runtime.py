@@ -37,10 +37,19 @@ class Runtime:
 
     def setting(self, name: str, default: str | None = None) -> str:
         """An environment variable. One with no default is required."""
-        value = self.environ.get(name, "").strip() or default
+        value = self.environ.get(name, "").strip() or self._tables.get(name) or default
         if value is None:
-            raise Misconfigured(f"{name} is not set")
+            either = (
+                " (nor is KEYSTEAD_TABLES, which the Tables export fills)" if name.endswith("_TABLE") else ""
+            )
+            raise Misconfigured(f"{name} is not set{either}")
         return value
+
+    @cached_property
+    def _tables(self) -> Mapping[str, str]:
+        """KEYSTEAD_TABLES, `Keys=name,Meters=name,…`, stands for each table's own variable."""
+        pairs = (pair.partition("=") for pair in self.environ.get("KEYSTEAD_TABLES", "").split(","))
+        return {f"KEYSTEAD_{table.strip().upper()}_TABLE": name.strip() for table, _, name in pairs}
 
     @cached_property
     def cache_ms(self) -> int:

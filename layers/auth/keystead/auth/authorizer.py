@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from keystead.auth.authenticator import Authenticator, Proof
+from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
+from keystead.auth.questions import Question
 from keystead.rules.apis import NOT_GRANTED
 from keystead.rules.caches import Cache
-from keystead.rules.credentials import credential_of, sole_credential
 from keystead.rules.failures import Failure
 from keystead.rules.keys import ApiKey
 from keystead.rules.policies import Stage, policy
@@ -48,24 +48,32 @@ class Authorizer:
 
     def answer(self, event: Mapping[str, Any]) -> dict[str, Any] | None:
         """None when the credential is unproven."""
-        stage = Stage.of(event["methodArn"])
-        # The gateway caches a TOKEN authorizer's answer. A second cache here would double its age.
-        fresh = event.get("type") == "TOKEN"
-        verdict = self._prove(_credential(event), fresh)
+        question = Question.of(event)
+        verdict = self._prove(question.credential, question.is_cached)
         if isinstance(verdict, Proof):
             identity = verdict.identity
-            grant = self._grant(verdict, stage, fresh)
+            grant = self._grant(verdict, question.stage, question.is_cached)
             if not isinstance(grant, Refusal):
                 report(
                     self._runtime, "Authorizations", "Allowed", orgId=identity.org_id, actor=identity.actor
                 )
                 return _answer(identity.actor, grant.policy, identity.to_context() | grant.context)
             verdict = grant
+        answer = self._refuse(verdict, question)
         report(self._runtime, "Authorizations", verdict.code.text)
-        # `sam local` turns a raised error into a 502, so there a Deny has to do.
-        if verdict is UNPROVEN and self._runtime.setting("AWS_SAM_LOCAL", "") != "true":
+        return answer
+
+    def _refuse(self, refusal: Refusal, question: Question) -> dict[str, Any] | None:
+        stage = question.stage
+        # Only a REST API is known to turn a raised error into a 401. Elsewhere a Deny has to do.
+        can_raise = not question.is_http_api and self._runtime.setting("AWS_SAM_LOCAL", "") != "true"
+        if refusal is UNPROVEN and can_raise:
             return None
-        return _answer("refused", policy(stage, denied=["*"]), _explanation(verdict))
+        # The context names nobody, so the guard refuses, and can say why. A registered API has no guard.
+        explains = isinstance(refusal, ProvenDead) and question.guard_explains
+        if explains and self._runtime.get(ApiStore).fresh(stage.api_id) is None:
+            return _answer("refused", policy(stage, allowed=["*"]), _explanation(refusal))
+        return _answer("refused", policy(stage, denied=["*"]), _explanation(refusal))
 
     def _prove(self, credential: str | None, fresh: bool) -> Proof | Refusal:
         if credential is None:
@@ -100,21 +108,6 @@ class Authorizer:
 def _explanation(refusal: Refusal) -> dict[str, str]:
     """For the API's ACCESS_DENIED response to print."""
     return {"code": refusal.code.text, "message": refusal.message}
-
-
-def _credential(event: Mapping[str, Any]) -> str | None:
-    if event.get("type") == "TOKEN":
-        return sole_credential([event.get("authorizationToken") or ""])
-    return credential_of(_header(event, "x-api-key"), _header(event, "authorization"))
-
-
-def _header(event: Mapping[str, Any], wanted: str) -> list[str]:
-    headers = event.get("multiValueHeaders") or {
-        name: [value] for name, value in (event.get("headers") or {}).items()
-    }
-    return [
-        value for name, values in headers.items() if name.lower() == wanted for value in values or () if value
-    ]
 
 
 def _answer(principal: str, document: Mapping[str, Any], context: Mapping[str, str]) -> dict[str, Any]:

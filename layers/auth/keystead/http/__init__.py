@@ -11,12 +11,15 @@ handler = api.handler
 
 from keystead.http.api import Api
 from keystead.http.messages import Response
-from keystead.http.models import Body, Listing, Paging, View
+from keystead.http.models import Body, Listing, Mode, Name, Paging, TimeIn, TimeOut, View
 from keystead.http.routes import Access, Call, Idempotency
 from keystead.rules.principal import Principal
-from keystead.rules.refusals import Code, Refused, invalid, not_found
+from keystead.rules.refusals import OTHER_PROJECT, Code, Refused, invalid, not_found
+from keystead.runtime import Runtime
+from keystead.telemetry import logger
 
 __all__ = [
+    "OTHER_PROJECT",
     "Access",
     "Api",
     "Body",
@@ -24,11 +27,17 @@ __all__ = [
     "Code",
     "Idempotency",
     "Listing",
+    "Mode",
+    "Name",
     "Paging",
     "Principal",
     "Refused",
     "Response",
+    "Runtime",
+    "TimeIn",
+    "TimeOut",
     "View",
     "invalid",
+    "logger",
     "not_found",
 ]

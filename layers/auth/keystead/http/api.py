@@ -4,17 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from keystead import runtime as runtimes
+from keystead.gateway import declarations
+from keystead.gateway.cors import Cors
+from keystead.gateway.door import report_request
 from keystead.http import json_body
-from keystead.http.cors import Cors
 from keystead.http.messages import Request, Response
 from keystead.http.pipeline import execute
 from keystead.http.routes import Access, Idempotency, Route
-from keystead.rules import scopes
-from keystead.rules.principal import Requirement
 from keystead.rules.refusals import not_found
-from keystead.rules.spend import MAX_COST
 from keystead.rules.times import SECOND
-from keystead.telemetry import report
 
 _GATEWAY_TIMEOUT = 29 * SECOND
 
@@ -51,7 +49,9 @@ class Api:
 
         `rare` are the fields of `Route` that have defaults.
         """
-        requirement = _requirement(scope, self._default_cost if cost is None else cost, require_kyb)
+        requirement = declarations.requirement(
+            scope, self._default_cost if cost is None else cost, require_kyb
+        )
 
         def declare(handler: Handler) -> Handler:
             self._add(
@@ -72,17 +72,7 @@ class Api:
             response = Response.refusing(not_found("route").refusal, request)
         else:
             response = execute(runtime, route, request)
-        caller = request.context.get("authorizer") or {}
-        report(
-            runtime,
-            "Requests",
-            response.outcome,
-            requestId=request.request_id,
-            route=f"{request.method} {request.resource}",
-            status=response.status,
-            orgId=caller.get("orgId"),
-            actor=caller.get("actor"),
-        )
+        report_request(runtime, request, response.status, response.outcome)
         result = runtime.get(Cors).apply(request, response).to_result()
         return result | {"body": ""} if request.method == "HEAD" else result
 
@@ -94,17 +84,3 @@ class Api:
     def _add(self, route: Route) -> None:
         if self.routes.setdefault((route.method, route.path), route) is not route:
             raise ValueError(f"{route.method} {route.path} is declared twice")
-
-
-def _requirement(scope: str | Access, cost: int, require_kyb: bool) -> Requirement | None:
-    if type(cost) is not int or not 0 <= cost <= MAX_COST:
-        raise ValueError(f"a route's cost must be a whole number from 0 to {MAX_COST}")
-    if scope is Access.PUBLIC:
-        if require_kyb:
-            raise ValueError("a public route has no organization whose KYB status could be checked")
-        return None
-    if isinstance(scope, Access):
-        return Requirement(None, cost, require_kyb, operators_too=scope is Access.AUTHENTICATED)
-    if not (isinstance(scope, str) and scopes.NAME.fullmatch(scope)):
-        raise ValueError(f"a route needs a scope's name or a member of Access, not {scope!r}")
-    return Requirement(scope, cost, require_kyb)

@@ -1,25 +1,26 @@
 """One request through one route: the guard, then a replay or the handler, then the commit."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from keystead.gateway.door import answer_to, identify
 from keystead.guard.guard import Admission, admit
 from keystead.http.idempotency import Attempt, ResourceGone
 from keystead.http.messages import Request, Response
-from keystead.http.models import Mode, Query, validate
+from keystead.http.models import Mode, Query
 from keystead.http.routes import Call, Route
 from keystead.rules import idempotency
 from keystead.rules.audit import Origin
 from keystead.rules.failures import MaybeApplied
 from keystead.rules.idempotency import Record
-from keystead.rules.identity import Identity
-from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Code, Refusal, Refused
+from keystead.rules.refusals import Code, Refusal, Refused
 from keystead.runtime import Runtime
-from keystead.telemetry import logger
 from keystead.work import Work, commit
 
 
 class ModeQuery(Query):
+    """For a route that wants the mode that a member named."""
+
     mode: Mode = "test"
 
 
@@ -38,24 +39,6 @@ def execute(runtime: Runtime, route: Route, request: Request) -> Response:
     if outcome.response is None:
         return execute(runtime, route, request)
     return outcome.response.with_headers(admission.headers if admission else {})
-
-
-def identify(request: Request) -> Identity:
-    """Whom the authorizer found."""
-    identity = Identity.from_context(request.context.get("authorizer") or {})
-    if identity is None:
-        raise Refused.because(UNPROVEN)
-    if identity.is_member and request.query:
-        # A member sees both modes, and says which one to act in. A key has no such choice.
-        return replace(identity, mode=validate(ModeQuery, dict(request.query)).mode)
-    return identity
-
-
-def answer_to(error: Exception, request: Request) -> Response:
-    if isinstance(error, Refused):
-        return Response.refusing(error.refusal, request)
-    logger.exception("The request failed", requestId=request.request_id)
-    return Response.refusing(UNAVAILABLE, request)
 
 
 def _admit(runtime: Runtime, route: Route, request: Request) -> "_Exchange":

@@ -2,30 +2,25 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum
 from functools import cached_property
 from typing import Any, get_type_hints
 
 from pydantic import BaseModel
 from pydantic.alias_generators import to_snake
 
+from keystead.gateway.declarations import Access
 from keystead.http import json_body, queries
 from keystead.http.messages import Request, Response
 from keystead.http.models import Listing, Paging, validate
 from keystead.rules import scopes
 from keystead.rules.principal import Principal, Requirement
+from keystead.rules.refusals import invalid
 from keystead.runtime import Runtime
 from keystead.work import Work
 
-
-class Access(Enum):
-    """What a route declares when it needs no scope."""
-
-    PUBLIC = "no credential"
-    ORGANIZATION = "any live credential of an organization"
-    AUTHENTICATED = "any live credential, an operator key too"
+__all__ = ["Access", "Call", "Idempotency", "Route"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,7 +115,7 @@ class Route:
         request = call.request
         json_body.check_envelope(request, self.max_body_bytes)
         arguments: dict[str, Any] = {ours: request.path[name] for ours, name in self.path_parameters.items()}
-        query = self._list_query(request.query) if self.is_list else request.query
+        query = self._list_query(request) if self.is_list else request.query
         if "query" in self.types:
             arguments["query"] = queries.read(self.types["query"], query)
         if "body" in self.types:
@@ -133,12 +128,16 @@ class Route:
         data = result.model_dump(mode="json", by_alias=True) if isinstance(result, BaseModel) else result
         return Response(self.status, data)
 
-    def _list_query(self, query: Mapping[str, Any]) -> dict[str, Any]:
+    def _list_query(self, request: Request) -> dict[str, Any]:
         scope = self.requirement.scope if self.requirement else None
         # A dashboard token names its mode on any route that it can call.
         also = () if scope and scopes.is_operator_scope(scope) else ("mode",)
         # A list that is all on one page still takes what a client's pager sends.
-        return queries.known_only(self.types.get("query", Paging), query, also)
+        model = self.types.get("query", Paging)
+        query = queries.known_only(model, request.query, also)
+        if repeated := sorted(request.repeated & queries.names(model)):
+            raise invalid(dict.fromkeys(repeated, "is given more than once, and takes one value"))
+        return query
 
 
 def _extends(kind: object, base: type) -> bool:

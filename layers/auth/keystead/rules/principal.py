@@ -17,6 +17,7 @@ class Requirement:
     require_kyb: bool = False
     project_id: str | None = None  # refuses a caller who is held to another
     operators_too: bool = False  # with no scope, whether operator keys are admitted as well
+    others: tuple["Requirement", ...] = ()  # whose scopes are needed too
 
     def needs_approval(self, mode: Mode) -> bool:
         """Test mode counts as approved."""
@@ -66,4 +67,4 @@ class Principal:
             and self.project_id != requirement.project_id
         ):
             return OTHER_PROJECT
-        return None
+        return next(filter(None, map(self.lacks, requirement.others)), None)

@@ -1,0 +1,36 @@
+"""What a route says that it needs. A mistake here fails at import, not on a request."""
+
+from enum import Enum
+
+from keystead.rules import scopes
+from keystead.rules.principal import Requirement
+from keystead.rules.spend import MAX_COST
+
+# Every scope that a route in this process has named, for `keystead dev` and `keystead.testing` to check.
+declared_scopes: set[str] = set()
+
+
+class Access(Enum):
+    """What a route declares when it needs no scope."""
+
+    PUBLIC = "no credential"
+    ORGANIZATION = "any live credential of an organization"
+    AUTHENTICATED = "any live credential, an operator key too"
+
+
+def requirement(scope: str | Access, cost: int, require_kyb: bool) -> Requirement | None:
+    """None for a public route."""
+    if type(cost) is not int or not 0 <= cost <= MAX_COST:
+        raise ValueError(f"a route's cost must be a whole number from 0 to {MAX_COST}")
+    if scope is Access.PUBLIC:
+        if require_kyb:
+            raise ValueError("a public route has no organization whose KYB status could be checked")
+        return None
+    if isinstance(scope, Access):
+        return Requirement(None, cost, require_kyb, operators_too=scope is Access.AUTHENTICATED)
+    if not (isinstance(scope, str) and scopes.NAME.fullmatch(scope)):
+        raise ValueError(
+            f'a route needs a scope\'s name, such as "reports:read", or a member of Access, not {scope!r}'
+        )
+    declared_scopes.add(scope)
+    return Requirement(scope, cost, require_kyb)
