@@ -123,7 +123,7 @@ class Deployment(ExitStack):
     def build(self, *sources):
         return self._builds.of(*sources, endpoint=self.endpoint)
 
-    def _deploy(self, stack, parameters):
+    def deploy(self, stack, parameters):
         wanted = stack.parameters | parameters
         # MiniStack runs SAM's transform, which sets the authorizers' cache, on the defaults alone.
         declared = stack.template["Parameters"]
@@ -144,15 +144,15 @@ class Deployment(ExitStack):
 
     def deploy_another(self, name, source):
         stack = Stack(name, source, *self.build(source), {"CacheSeconds": 300})
-        self._deploy(stack, {})
+        self.deploy(stack, {})
         return stack
 
     def redeploy(self, **parameters):
         """Deploy Keystead again. The parameters stay for the rest of the session."""
-        self._deploy(self.main, parameters)
+        self.deploy(self.main, parameters)
 
     def redeploy_example(self, **parameters):
-        self._deploy(self.example, {"KeysteadLayerArn": self.exports()["LayerArn"]} | parameters)
+        self.deploy(self.example, {"KeysteadLayerArn": self.exports()["LayerArn"]} | parameters)
 
     def upgrade(self):
         """Deploy the working tree over Keystead's stack, and leave the example alone."""

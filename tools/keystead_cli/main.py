@@ -16,6 +16,7 @@ from keystead_cli.commands.bootstrap import bootstrap
 from keystead_cli.commands.dev import dev
 from keystead_cli.commands.doctor import doctor
 from keystead_cli.commands.identity import verify, whoami
+from keystead_cli.commands.init import init
 from keystead_cli.terminal import CREDENTIAL, Status, fail
 from keystead_cli.text_input import SECRET_READER
 
@@ -105,7 +106,7 @@ def root(
 
 
 app.command(context_settings=SECRET_READER)(verify)
-for command in (whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
+for command in (init, whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
     app.command()(command)
 for group in (keys, orgs, webhooks, apis, pepper):
     app.add_typer(group.app, no_args_is_help=True)
