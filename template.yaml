@@ -303,6 +303,7 @@ Resources:
         - !Ref ManageKeysPolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         WhoAmI: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/whoami}}
         WhoAmIHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/whoami}}
@@ -332,6 +333,7 @@ Resources:
         - !Ref ManageKeysPolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         List: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /api/v1/tools}}
         ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /api/v1/tools}}
@@ -348,6 +350,7 @@ Resources:
         - !Ref GuardPolicy
         - Statement:
             - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: !GetAtt SessionTokenSecret.Id}
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         Create: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: /v1/sessions}}
 
@@ -380,6 +383,8 @@ Resources:
       Policies:
         - !Ref AuthenticatePolicy
         - !Ref GuardPolicy
+        - Statement:
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         Verify: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/verify}}
 
@@ -405,6 +410,8 @@ Resources:
         ListApisHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/apis}}
         RegisterApi: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PUT, Path: "/v1/operator/apis/{apiId}"}}
         UnregisterApi: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/apis/{apiId}"}}
+        SetScope: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PUT, Path: "/v1/operator/scopes/{name}"}}
+        RemoveScope: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/scopes/{name}"}}
         ListOrgs: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/orgs}}
         ListOrgsHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/orgs}}
         GetOrg: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/orgs/{orgId}"}}

@@ -1,8 +1,13 @@
 """The API provider's routes."""
 
 from keystead.http import Api
-from keystead.routes import audit, inbound, operator_apis, operator_keys, operator_orgs
+from keystead.routes import audit, inbound, operator_apis, operator_keys, operator_orgs, scopes
 
 handler = Api(
-    operator_keys.api, operator_orgs.api, operator_apis.api, audit.operator_api, inbound.operator_api
+    operator_keys.api,
+    operator_orgs.api,
+    operator_apis.api,
+    scopes.api,
+    audit.operator_api,
+    inbound.operator_api,
 ).handler

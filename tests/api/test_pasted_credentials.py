@@ -62,6 +62,8 @@ BODIES = {
         "routes": [{"method": "GET", "path": "/things/a", "scope": "invoices:read"}],
     },
     "DELETE /v1/operator/apis/{apiId}": None,
+    "PUT /v1/operator/scopes/{name}": {"description": "d"},
+    "DELETE /v1/operator/scopes/{name}": None,
     "PUT /v1/operator/webhook-providers/{provider}": {
         "scheme": "timestamped",
         "header": "Signature",
@@ -95,7 +97,11 @@ class Scene:
     def _path(self, owner):
         stack, template = self.stack, self.template
         known = {"orgId": "org_a", "apiId": "abc123", "provider": "kyb", "name": "create_api_key"}
-        for route in ("PUT /v1/operator/apis/{apiId}", "PUT /v1/operator/webhook-providers/{provider}"):
+        for route in (
+            "PUT /v1/operator/apis/{apiId}",
+            "PUT /v1/operator/webhook-providers/{provider}",
+            "PUT /v1/operator/scopes/{name}",
+        ):
             ok(stack.operator.put(route.split()[1].format(**known), json=BODIES[route]))
         if "/{id}" in template:
             collection = template.partition("/{id}")[0].replace("/operator/api-keys", "/api-keys")

@@ -17,7 +17,7 @@ from harness.docs import blocks
 from keystead.routes.everything import api
 from keystead.rules import signatures
 from keystead.rules.refusals import Code
-from keystead_client import AsyncClient, Budget, Client, ProtectedRoute, RateLimit, errors
+from keystead_client import AsyncClient, Budget, Client, ProtectedRoute, RateLimit, errors, models
 from keystead_client.operations import Declaration, Group
 from keystead_client.wire import camel
 
@@ -136,6 +136,17 @@ def test_registering_an_api(stack):
     )
     assert apis.register("abc123", stages=["prod"], routes=routes).routes == routes
     assert list(apis.list()) == [apis.unregister("abc123")]
+
+
+def test_adding_a_scope(stack):
+    client = connect(stack, stack.operator)
+    added = client.operator.scopes.set("reports:read", description="Read reports")
+    assert client.scopes().descriptions[added.name] == "Read reports"
+    assert client.operator.scopes.set(added.name) == added == client.operator.scopes.remove(added.name)
+
+
+def test_the_scopes_of_a_deployment_that_describes_none():
+    assert models.ScopeCatalog.from_json({"scopes": ["a"], "bundles": {}}).descriptions == {}
 
 
 def test_subscriptions(stack):

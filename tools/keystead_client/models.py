@@ -37,6 +37,12 @@ class Principal(Model):
 class ScopeCatalog(Model):
     scopes: tuple[str, ...]
     bundles: Mapping[str, tuple[str, ...]]
+    descriptions: Mapping[str, str] = field(default_factory=dict)  # an older deployment sends none
+
+
+class ProviderScope(Model):
+    name: str
+    description: str | None
 
 
 class Key(Model):

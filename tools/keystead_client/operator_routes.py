@@ -15,6 +15,7 @@ from keystead_client.models import (
     Organization,
     ProtectedApi,
     ProtectedRoute,
+    ProviderScope,
     RateLimit,
     WebhookProvider,
 )
@@ -123,6 +124,16 @@ class Apis(Group[S]):
         """Forget an API."""
 
 
+class Scopes(Group[S]):
+    @Route("PUT", "/v1/operator/scopes/{name}")
+    def set(self, name: str, *, description: Maybe[str | None] = NOT_GIVEN) -> ProviderScope:
+        """Add a scope, or describe one that is already the provider's. None clears the description."""
+
+    @Route("DELETE", "/v1/operator/scopes/{name}")
+    def remove(self, name: str) -> ProviderScope:
+        """Stop offering a scope. Keys that hold it keep it."""
+
+
 class OperatorAudit(Group[S]):
     @Route("GET", "/v1/operator/audit-events").paged
     def list(
@@ -163,6 +174,10 @@ class Operator(Group[S]):
     @property
     def apis(self) -> Apis[S]:
         return Apis(self._sender)
+
+    @property
+    def scopes(self) -> Scopes[S]:
+        return Scopes(self._sender)
 
     @property
     def audit(self) -> OperatorAudit[S]:

@@ -1,7 +1,7 @@
 """Python values to the API's JSON, and back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
 from datetime import date, datetime
 from enum import Enum
 from functools import cache
@@ -52,8 +52,8 @@ class Model(_Frozen):
             raise ValueError("expected an object")
         values = {}
         for name, kind in _kinds(cls).items():
-            if camel(name) not in data and hasattr(cls, name):
-                continue  # it has a default
+            if camel(name) not in data and _has_default(cls, name):
+                continue
             try:
                 values[name] = _decode(kind, data.get(camel(name)))
             except ValueError:
@@ -75,6 +75,13 @@ def encode(value: object) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
+
+
+def _has_default(model: type, name: str) -> bool:
+    declared: tuple[Field[Any], ...] = fields(model)
+    return hasattr(model, name) or any(
+        each.name == name and each.default_factory is not MISSING for each in declared
+    )
 
 
 def _field_types(model: type) -> dict[str, Any]:

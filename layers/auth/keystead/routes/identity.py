@@ -5,12 +5,13 @@ from typing import Self
 from pydantic import Field
 
 from keystead.http import Access, Api, Call, View
+from keystead.operations import scopes
 from keystead.rules import principal
 from keystead.rules.credentials import Mode
-from keystead.rules.scopes import Catalog
-from keystead.runtime import Runtime
 
 api = Api(default_cost=0)
+
+catalog = scopes.deployed  # its released name
 
 
 class Principal(View):
@@ -47,10 +48,7 @@ class Principal(View):
 class ScopeCatalog(View):
     scopes: list[str]
     bundles: dict[str, list[str]]
-
-
-def catalog(runtime: Runtime) -> Catalog:
-    return Catalog.parse(runtime.setting("KEYSTEAD_SCOPES", ""), runtime.setting("KEYSTEAD_BUNDLES", ""))
+    descriptions: dict[str, str] = Field(description="By scope. One that has none is left out.")
 
 
 @api.route("GET", "/v1/whoami", scope=Access.AUTHENTICATED)
@@ -62,7 +60,9 @@ def whoami(call: Call) -> Principal:
 @api.route("GET", "/v1/scopes", scope=Access.AUTHENTICATED)
 def list_scopes(call: Call) -> ScopeCatalog:
     """List the scopes that a key can be given, and the bundles that name sets of them."""
-    known = call.runtime.get(catalog)
+    known = scopes.current(call.runtime)
     return ScopeCatalog(
-        scopes=list(known.scopes), bundles={name: list(members) for name, members in known.bundles.items()}
+        scopes=list(known.scopes),
+        bundles={name: list(members) for name, members in known.bundles.items()},
+        descriptions=known.descriptions,
     )

@@ -73,7 +73,10 @@ class UpdateKey(KeyOptions):
     """Fields left out stay as they are, and null clears an option."""
 
     name: Name = optional()
-    scopes: Scopes = optional("Replaces the key's scopes. It cannot be empty.")
+    # More than on create, since an edit sends back by name all that a bundle stood for.
+    scopes: Annotated[list[Scope], Field(max_length=300)] = optional(
+        "Replaces the key's scopes. It cannot be empty."
+    )
     disabled: bool = optional()
 
 

@@ -6,7 +6,7 @@ from keystead.http import Api, Call, Idempotency, Listing, invalid, not_found
 from keystead.operations import keys, meters
 from keystead.operations.grantors import Grantor, inherited
 from keystead.operations.keys import KeyRecord
-from keystead.routes.identity import catalog
+from keystead.operations.scopes import for_granting
 from keystead.routes.key_models import CreateKey, IssuedKey, Key, KeyFilter, KeyOptions, RotateKey, UpdateKey
 from keystead.routes.limit_models import to_budget, to_rate_limit
 from keystead.rules import scopes
@@ -58,7 +58,7 @@ def update_api_key(call: Call, id: str, body: UpdateKey) -> Key:
     record = visible_key(call, id)
     fields = body.key_fields(call.work.now)
     if "scopes" in body.model_fields_set:
-        fields["scopes"] = expand_scopes(call, body.scopes)
+        fields["scopes"] = expand_scopes(call, body.scopes, held=record.key.scopes or ())
     if {"rate_limit", "budget"} & body.model_fields_set:
         record.require_limits()
     limits = _limits(record.meter.limits, body)
@@ -104,11 +104,12 @@ def revoke(call: Call, record: KeyRecord) -> Key:
     return Key.of(replace(record, key=keys.revoke(call.work, record.key)), call.work.now)
 
 
-def expand_scopes(call: Call, names: list[str]) -> tuple[str, ...]:
+def expand_scopes(call: Call, names: list[str], held: tuple[str, ...] = ()) -> tuple[str, ...]:
     if not names:
         raise invalid({"scopes": "cannot be empty; name at least one scope"})
+    catalog = for_granting(call.runtime, names)
     try:
-        return call.runtime.get(catalog).expand(names)
+        return catalog.expand(names, held)
     except ValueError as error:
         raise invalid({"scopes": str(error)}) from None
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from keystead.http import Api, Body, Call, Listing, View, invalid, not_found
 from keystead.http.models import no_credential
-from keystead.routes.identity import catalog
+from keystead.operations import scopes
 from keystead.routes.key_models import Scope
 from keystead.rules import path_patterns, policies, route_policy
 from keystead.rules.apis import RegisteredApi
@@ -111,9 +111,9 @@ def unregister_api(call: Call, api_id: str) -> ProtectedApi:
 
 
 def _check(call: Call, registered: RegisteredApi) -> None:
-    known, routes = call.runtime.get(catalog), registered.routes
+    known, routes = scopes.current(call.runtime), registered.routes
     for index, route in enumerate(routes):
-        if route.scope is not None and route.scope not in known.scopes:
+        if route.scope is not None and not known.knows(route.scope):
             raise invalid({f"routes.{index}.scope": known.describe_unknown(route.scope, bundles=False)})
     too_many = route_policy.endpoint_count(routes) > _MAX_ENDPOINTS
     if too_many or not policies.fits(

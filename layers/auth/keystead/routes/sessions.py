@@ -7,10 +7,11 @@ from pydantic import Field
 from keystead.auth.session_tokens import SessionTokens
 from keystead.http import Api, Body, Call, Code, Refused, View, invalid
 from keystead.http.models import Name, TimeOut
-from keystead.routes.identity import catalog
+from keystead.operations.scopes import for_checking
 from keystead.routes.key_models import Scopes
 from keystead.rules.audit import difference
 from keystead.rules.credentials import MAX_CREDENTIAL_LENGTH
+from keystead.rules.scopes import BUILT_IN
 from keystead.rules.times import format_time
 
 api = Api(default_cost=0)
@@ -38,8 +39,9 @@ def create_session(call: Call, body: CreateSession) -> Session:
             Code.FORBIDDEN, "Only an API key can create a session, which draws on that key's limits"
         )
     for scope in granted:
-        if scope not in (provider := call.runtime.get(catalog).provider):
-            raise invalid({"scopes": f"{scope!r} is not one of the provider's scopes: {', '.join(provider)}"})
+        catalog = for_checking(call.runtime, scope)
+        if scope in BUILT_IN or not catalog.knows(scope):
+            raise invalid({"scopes": f"{scope!r} is not one of the provider's scopes; see GET /v1/scopes"})
         if not caller.has(scope):
             raise Refused(Code.FORBIDDEN, f"A key cannot give more than it has, and this one lacks {scope}")
     session_id, token, expires_at = call.runtime.get(SessionTokens).mint(

@@ -12,7 +12,8 @@ from keystead.guard.guard import Admission, admit
 from keystead.guard.snapshots import Snapshots
 from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body
 from keystead.http.models import Name, validate
-from keystead.routes.identity import Principal, catalog
+from keystead.operations.scopes import for_checking
+from keystead.routes.identity import Principal
 from keystead.routes.key_models import Scope
 from keystead.rules.credentials import sole_credential
 from keystead.rules.identity import Identity
@@ -88,8 +89,7 @@ def verify(call: Call, body: Verification) -> Annotated[Response, Verdict]:
 
 
 def _decide(call: Call, body: Verification) -> Verdict:
-    known = call.runtime.get(catalog)
-    if body.scope is not None and body.scope not in known.scopes:
+    if body.scope is not None and not (known := for_checking(call.runtime, body.scope)).knows(body.scope):
         raise invalid({"scope": known.describe_unknown(body.scope, bundles=False)})
     proof = _prove(call, body.credential or "")
     outcome = proof if isinstance(proof, Refusal) else _admit(call, body, proof)

@@ -13,6 +13,10 @@ class MaybeApplied(Outage):
     """A write was sent and its reply was lost."""
 
 
+class Denied(Outage):
+    """The function's role does not allow the call."""
+
+
 class Misconfigured(Failure):
     """A setting or a secret is missing or malformed."""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from keystead.rules.failures import MaybeApplied, Outage
+from keystead.rules.failures import Denied, MaybeApplied, Outage
 from keystead.runtime import Runtime
 from keystead.stores.items import Item, decode, encode
 from keystead.stores.writes import Write
@@ -160,4 +160,5 @@ def _classify(error: ClientError, writes: Sequence[Write]) -> tuple[str, bool]:
         return code, False
     if reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 500) >= 500:
         return code, True
-    raise Outage(f"DynamoDB refused the call: {', '.join(sorted(codes))}") from error
+    failure = Denied if code == "AccessDeniedException" else Outage
+    raise failure(f"DynamoDB refused the call: {', '.join(sorted(codes))}") from error
