@@ -146,3 +146,30 @@ def test_a_long_list_pages_and_a_key_shows_its_usage_on_a_phone(stack, make_port
     page.get_by_text("Show as a table").click()
     expect(page.locator("tbody tr").first.get_by_role("cell")).to_have_text(["Mar 10", "3", "3"])
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_scopes_are_described_in_text_and_a_removed_one_survives_an_edit(stack, portal):
+    described = {"reports:read": MARKUP, "reports:write": "Schedule", "constructor": None, "legacy": "Old"}
+    for name, description in described.items():
+        ok(stack.operator.put(f"/v1/operator/scopes/{name}", json={"description": description}))
+    key = stack.issue(name="old", scopes=["legacy"])
+    ok(stack.operator.delete("/v1/operator/scopes/legacy"))
+    portal.sign_in()
+
+    def row(name):
+        return portal.dialog.get_by_role("radiogroup", name=name)
+
+    portal.press("Create key")
+    expect(row("Reports")).to_have_accessible_description(f"Read: {MARKUP} Write: Schedule")
+    expect(row("Audit")).to_contain_text("See who changed what")
+    expect(row("Constructor").locator(".about")).to_be_empty()
+    expect(row("Legacy")).to_have_count(0)
+    assert portal.dialog.locator("img").count() == 0
+    portal.press("Cancel")
+
+    portal.press("Edit old")
+    expect(row("Legacy")).to_contain_text("No longer offered")
+    portal.grant("Reports", "Read")
+    portal.press("Save changes")
+    expect(portal.row("old")).to_contain_text("2 scopes")
+    assert ok(portal.member.get(f"/v1/api-keys/{key.id}"))["scopes"] == ["legacy", "reports:read"]

@@ -32,7 +32,7 @@ const NO_SESSION = {
 const [main, account, navigation] = ["main", "#account", "#navigation"].map((selector) =>
   document.querySelector(selector),
 );
-let catalog = null; // the scopes, once the token has been accepted
+let catalog = null; // each scope and its description, once the token has been accepted
 
 function showPage() {
   if (!catalog) return;
@@ -81,9 +81,11 @@ async function start() {
   const signOut = button("Sign out", () => session.end("signedOut"));
   fill(account, signOut);
   try {
-    const [member, { scopes }] = await Promise.all([get("whoami"), get("scopes")]);
+    const [member, { scopes, descriptions }] = await Promise.all([get("whoami"), get("scopes")]);
     if (token !== session.token) return;
-    catalog = scopes;
+    // A Map, since a scope may be named `constructor`.
+    const described = new Map(Object.entries(descriptions ?? {}));
+    catalog = new Map(scopes.map((scope) => [scope, described.get(scope)]));
     const who = h(
       "p",
       {},

@@ -1,13 +1,14 @@
 // Choosing a key's scopes, by resource, starting from none.
 
 import { invalid } from "./api.js";
-import { fill, h, muted, newId } from "./dom.js";
+import { fill, h, muted, newId, userText } from "./dom.js";
 import { choice, field } from "./fields.js";
 import { sentence } from "./format.js";
 import { chips, notice } from "./layout.js";
 
 export const ALL = "*";
 const MANAGE_KEYS = "api_keys:write";
+const NOT_OFFERED = "No longer offered. This key keeps it until you take it away.";
 
 /** `invoices:read` and `read:invoices` both read invoices. A scope such as `deploy` stands alone. */
 function byResource(scopes) {
@@ -23,7 +24,20 @@ function byResource(scopes) {
   return [...groups.values()].sort((a, b) => a.resource.localeCompare(b.resource));
 }
 
-function resourceRow({ resource, read, write, other }, held) {
+/** A line for each of a row's scopes that has something to say. */
+function descriptions({ read, write, other }, catalog) {
+  return [
+    ["Read: ", read],
+    ["Write: ", write],
+    ["", other],
+  ].map(([level, scope]) => {
+    const text = scope && (catalog.has(scope) ? catalog.get(scope) : NOT_OFFERED);
+    return text && h("p", {}, level, userText(text));
+  });
+}
+
+function resourceRow(group, held, catalog) {
+  const { resource, read, write, other } = group;
   const own = [read, write, other].filter((scope) => held.includes(scope));
   const levels = [
     ["None", []],
@@ -37,20 +51,22 @@ function resourceRow({ resource, read, write, other }, held) {
   const options = levels.map(([label, scopes]) =>
     choice({ type: "radio", name, value: scopes.join(" "), checked: String(scopes) === String(own) }, label),
   );
+  const about = h("div", { class: "about", id: newId() }, descriptions(group, catalog));
   return h(
     "div",
-    { class: "resource", role: "radiogroup", "aria-label": title },
+    { class: "resource", role: "radiogroup", "aria-label": title, "aria-describedby": about.id },
     h("span", {}, title),
     h("div", { class: "segments" }, options),
+    about,
   );
 }
 
 export function scopePicker(catalog, held) {
-  const known = new Set([...catalog, ...held.filter((scope) => scope !== ALL)]);
+  const known = new Set([...catalog.keys(), ...held.filter((scope) => scope !== ALL)]);
   const rows = h(
     "div",
     { class: "resources" },
-    byResource(known).map((group) => resourceRow(group, held)),
+    byResource(known).map((group) => resourceRow(group, held, catalog)),
   );
   const summary = h("div", { class: "summary", "aria-live": "polite" });
   const name = newId();
