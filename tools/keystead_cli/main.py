@@ -3,15 +3,18 @@
 import io
 import os
 import re
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from keystead_cli.commands import apis, keys, orgs, pepper, reports, webhooks
+from keystead_cli import settings
+from keystead_cli.commands import apis, keys, orgs, pepper, reports, scopes, webhooks
 from keystead_cli.commands.bootstrap import bootstrap
 from keystead_cli.commands.dev import dev
 from keystead_cli.commands.doctor import doctor
@@ -19,6 +22,8 @@ from keystead_cli.commands.identity import verify, whoami
 from keystead_cli.commands.init import init
 from keystead_cli.terminal import CREDENTIAL, Status, fail
 from keystead_cli.text_input import SECRET_READER
+
+_ENV_FILE = "--env-file"
 
 
 class _Root(TyperGroup):
@@ -31,6 +36,7 @@ class _Root(TyperGroup):
             ctx.color = False
         if not ctx.resilient_parsing:
             _screen(args)
+            args = _env_file_first(args)
         with _writing():
             return super().parse_args(ctx, args)
 
@@ -51,6 +57,30 @@ def _screen(arguments: list[str]) -> None:
             )
         if re.search("[\ud800-\udfff]", argument):
             fail(f"Argument {position} is not valid text in this terminal's encoding.", Status.USAGE)
+
+
+def _env_file_first(arguments: list[str]) -> list[str]:
+    """The parser takes a global option only before the command, and people type it anywhere."""
+    files: list[str] = []
+    others: list[str] = []
+    rest = iter(arguments)
+    for argument in rest:
+        option, equals, value = argument.partition("=")
+        if option == _ENV_FILE:
+            files.append(value if equals else next(rest, ""))
+        else:
+            others += [argument, *rest] if argument == "--" else [argument]
+    if not files or arguments[0] == "dev":  # whose option of the same name is a file to write
+        return arguments
+    if len(files) > 1:
+        fail(f"Give {_ENV_FILE} once.", Status.USAGE)
+    if not files[0]:
+        fail(f"{_ENV_FILE} requires an argument: the file to read.", Status.USAGE)
+    if others[:1] == ["dev"]:
+        # Not done unasked: the file may hold the only copy of a real operator key.
+        meant = shlex.join(["keystead", "dev", _ENV_FILE, files[0], *others[1:]])
+        fail(f"dev reads no settings. To write its URL and credentials to that file: {meant}", Status.USAGE)
+    return [_ENV_FILE, files[0], *others]
 
 
 @contextmanager
@@ -83,7 +113,7 @@ app = typer.Typer(
     # Typer's own tracebacks can show local variables, and some of ours are secrets.
     pretty_exceptions_enable=False,
     epilog="""\b
-Environment:
+Environment, or the file that --env-file names:
   KEYSTEAD_URL              The API, with its stage.
   KEYSTEAD_DASHBOARD_TOKEN  For an organization's commands. It wins over
   KEYSTEAD_API_KEY          this, unless you pass --as api-key.
@@ -98,15 +128,24 @@ Exit codes:
 
 @app.callback()
 def root(
+    context: typer.Context,
+    env_file: Annotated[
+        Path | None,
+        typer.Option(
+            _ENV_FILE, metavar="FILE", help="Read KEYSTEAD_* from this file, before the environment."
+        ),
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", is_eager=True, callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """API keys for your own API, in your own AWS account."""
+    if env_file is not None:
+        context.with_resource(settings.from_file(env_file))
 
 
 app.command(context_settings=SECRET_READER)(verify)
 for command in (init, whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
     app.command()(command)
-for group in (keys, orgs, webhooks, apis, pepper):
+for group in (keys, scopes, orgs, webhooks, apis, pepper):
     app.add_typer(group.app, no_args_is_help=True)

@@ -1,7 +1,6 @@
 """The deployment that a command talks to, and the credential that it uses."""
 
 import inspect
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from keystead_cli import settings
 from keystead_cli.output import Output
 from keystead_cli.terminal import Status, fail, note
 from keystead_cli.text_input import read_secret
@@ -52,7 +52,7 @@ InMode = Annotated[Mode | None, typer.Option("--mode", case_sensitive=False, hel
 Org = Annotated[
     str | None, typer.Option("--org", metavar="ID", help="Act in this organization, with the operator key.")
 ]
-_Url = Annotated[str | None, typer.Option("--url", envvar="KEYSTEAD_URL", help="The API, with its stage.")]
+_Url = Annotated[str | None, typer.Option("--url", help="The API, with its stage. Default: KEYSTEAD_URL.")]
 _As = Annotated[Source | None, typer.Option("--as", case_sensitive=False, help="Which credential to use.")]
 
 
@@ -68,7 +68,7 @@ class Session:
         from keystead_client import Client, Retries
 
         if not self.url:
-            fail("Set KEYSTEAD_URL, or pass --url.", Status.USAGE)
+            fail(f"{settings.current().how_to_set(['KEYSTEAD_URL'])} Or pass --url.", Status.USAGE)
         retries = Retries(limit=2, max_wait=5, first_wait=0.25)
         return self.clients.enter_context(Client(self.url, credential, retries=retries))
 
@@ -78,10 +78,11 @@ class Session:
             self.used = "standard input"
             return self.client(read_secret("credential"))
         variables = [VARIABLES[each] for each in ([self.source] if self.source else preferred)]
-        self.used = next((name for name in variables if os.environ.get(name, "").strip()), None)
-        if self.used is None:
-            fail(f"No credential. Set {' or '.join(variables)}.{hint}", Status.UNAUTHORIZED)
-        return self.client(os.environ[self.used])
+        found = settings.current().credential(variables)
+        if found is None:
+            fail(f"No credential. {settings.current().how_to_set(variables)}{hint}", Status.UNAUTHORIZED)
+        credential, self.used = found
+        return self.client(credential)
 
     def operator(self) -> "Client":
         return self.signed_in(Source.OPERATOR)
@@ -112,7 +113,9 @@ def connected(command: Callable[..., None]) -> Callable[..., None]:
         from keystead_client import KeysteadError
 
         with ExitStack() as clients:
-            session = Session(url or "", source, Output(as_json), clients)
+            session = Session(
+                settings.current().url if url is None else url, source, Output(as_json), clients
+            )
             try:
                 command(session, **arguments)
             except KeysteadError as error:

@@ -133,7 +133,7 @@ class Verifier:
 
 def _setting(name: str) -> str:
     if not (value := os.environ.get(name)):
-        raise Misconfigured(f"Set {name}")
+        raise Misconfigured(f"Set {name}. If it is in a file, export it: set -a; . ./dev.env; set +a")
     return value
 
 
