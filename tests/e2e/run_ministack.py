@@ -5,6 +5,7 @@ The functions, their roles and the services that they call are untouched.
 
 import hashlib
 import io
+import json
 import os
 import threading
 import time
@@ -14,7 +15,8 @@ from pathlib import Path
 
 from ministack.app import main
 from ministack.core.lambda_runtime import Worker
-from ministack.services import apigateway_v1, lambda_svc
+from ministack.services import apigateway, apigateway_v1, lambda_svc
+from ministack.services.cloudformation import provisioners
 
 FOLDER = Path(os.environ["TMPDIR"])
 WORKERS = int(os.environ["E2E_WORKERS"])
@@ -77,7 +79,41 @@ def import_any_methods():
     apigateway_v1._import_path_item = import_path_with_any
 
 
+def import_http_apis():
+    """SAM describes an HTTP API in OpenAPI. MiniStack serves such APIs, but ignores that description."""
+    handlers = provisioners._RESOURCE_HANDLERS["AWS::ApiGatewayV2::Api"]
+    create = handlers["create"]
+
+    def made(reply):
+        return json.loads(reply[2])
+
+    def create_with_routes(logical_id, properties, stack_name):
+        api_id, attributes = create(logical_id, properties, stack_name)
+        authorizers = {}
+        for name, scheme in properties["Body"]["components"]["securitySchemes"].items():
+            given = scheme["x-amazon-apigateway-authorizer"] | {"authorizerType": "REQUEST", "name": name}
+            authorizers[name] = made(apigateway._create_authorizer(api_id, given))["authorizerId"]
+        for path, item in properties["Body"]["paths"].items():
+            for method, operation in item.items():
+                given = operation["x-amazon-apigateway-integration"]
+                target = made(
+                    apigateway._create_integration(api_id, given | {"integrationUri": given["uri"]})
+                )
+                ((name,),) = operation["security"]
+                route = {
+                    "routeKey": f"{method.replace('x-amazon-apigateway-any-method', 'any').upper()} {path}",
+                    "target": f"integrations/{target['integrationId']}",
+                    "authorizationType": "CUSTOM",
+                    "authorizerId": authorizers[name],
+                }
+                apigateway._create_route(api_id, route)
+        return api_id, attributes
+
+    handlers["create"] = create_with_routes
+
+
 if __name__ == "__main__":
+    import_http_apis()
     unpack_each_layer_once()
     queue_invocations()
     import_any_methods()
