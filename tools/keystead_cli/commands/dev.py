@@ -1,15 +1,14 @@
-"""`keystead dev`: both APIs on loopback, with no Docker and no AWS account."""
+"""`keystead dev`: Keystead and a provider's API on loopback, with no Docker and no AWS account."""
 
 import errno
-import logging
 import signal
-import sys
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
+from keystead_cli import project
 from keystead_cli.env_file import update
 from keystead_cli.local.isolation import forget_aws_settings
 from keystead_cli.terminal import fail, note
@@ -19,6 +18,13 @@ if TYPE_CHECKING:
 
 
 def dev(
+    template: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A SAM template to serve. Repeatable. The default is this folder's, or else the example.",
+        ),
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="Where to listen; 0 picks a free port.")] = 3000,
     env_file: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write the URL and credentials to this file.")
@@ -28,13 +34,16 @@ def dev(
     ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the functions' whole log.")] = False,
 ) -> None:
-    """Serve Keystead and the example API on loopback, in memory."""
+    """Serve Keystead and your own API, or the example, on loopback."""
     parameters = dict(_split(pair) for pair in parameter or [])
+    templates = _choose(template or [])
+    # A handler runs in its own folder, so no path may depend on the current one.
+    env_file = env_file and env_file.absolute()
     forget_aws_settings()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), _listen(port) as server:
-        _serve(server, parameters, env_file, verbose)
+        _serve(server, templates, parameters, env_file, verbose)
 
 
 def _split(pair: str) -> tuple[str, str]:
@@ -54,39 +63,66 @@ def _listen(port: int) -> "Server":
         fail(f"Cannot listen on port {port}: {reason}. Choose another with --port.")
 
 
-def _show_function_log(level: int) -> None:
-    """On standard error, so that standard output holds only the NAME=value lines."""
-    from keystead.telemetry import logger
+def _choose(given: list[Path]) -> dict[str, Path]:
+    for path in given:
+        if not path.is_file():
+            found = project.template_in(path)
+            fail(f"--template takes a file, and {path} is not one." + (f" Try {found}." if found else ""), 2)
+        if project.is_keysteads(path):
+            fail(f"{path} is Keystead's own template, which is always served. Name your API's.", 2)
+    if given:
+        note(f"Serving {', '.join(map(str, given))} beside Keystead.")
+        return project.beside_keystead(given)
+    if found := project.template_in(Path()):
+        note(f"Serving {found}, from this folder, beside Keystead.")
+        return project.beside_keystead([found])
+    note("Serving the example payments API beside Keystead. To serve your own API, pass --template FILE.")
+    return project.templates()
 
-    logger.setLevel(level)
-    if isinstance(handler := logger.registered_handler, logging.StreamHandler):
-        handler.setStream(sys.stderr)
 
-
-def _serve(server: "Server", parameters: dict[str, str], env_file: Path | None, verbose: bool) -> None:
+def _serve(
+    server: "Server",
+    templates: dict[str, Path],
+    parameters: dict[str, str],
+    env_file: Path | None,
+    verbose: bool,
+) -> None:
     try:
-        _show_function_log(logging.INFO if verbose else logging.WARNING)
+        from keystead_cli.local.console import Reporter, function_output, show_crash
         from keystead_cli.local.deployment import LOOPBACK_WEBHOOKS, Deployment
         from keystead_cli.local.pump import pumping
         from keystead_cli.local.seed import SeedFailed, seed
         from keystead_cli.local.template import TemplateError
+        from keystead_cli.local.watching import watching
     except ModuleNotFoundError as error:
         fail(f"keystead dev needs {error.name}. Install keystead[local].")
 
-    try:
-        deployment = Deployment(parameters, environ=LOOPBACK_WEBHOOKS)
-    except TemplateError as error:
-        fail(str(error), 2)
-    with closing(deployment), pumping(deployment.triggers):
+    with ExitStack() as running:
+        results = running.enter_context(function_output(verbose))
+        try:
+            deployment = Deployment(
+                parameters, templates=templates, environ=LOOPBACK_WEBHOOKS, report_crash=show_crash
+            )
+        except TemplateError as error:
+            fail(str(error), 2)
+        running.enter_context(closing(deployment))
+        running.enter_context(pumping(deployment.triggers))
         try:
             values = {"KEYSTEAD_URL": server.url, **seed(deployment)}
         except SeedFailed as error:
             fail(str(error))
-        if env_file:
-            try:
-                update(env_file, values)
-            except OSError as error:
-                fail(f"Cannot write {env_file}: {error.strerror or error}")
-        typer.echo("\n".join(f"{name}={value}" for name, value in values.items()))
+        reporter = Reporter(deployment, values["KEYSTEAD_OPERATOR_KEY"])
+        running.enter_context(watching(deployment.sources, reporter.reload))
+        reporter.review()
+        _publish(values, env_file, results)
         note("Ready. The data is in memory and goes when you press Ctrl-C.")
         server.run(deployment.gateway.handle)
+
+
+def _publish(values: dict[str, str], env_file: Path | None, results: TextIO) -> None:
+    if env_file:
+        try:
+            update(env_file, values)
+        except OSError as error:
+            fail(f"Cannot write {env_file}: {error.strerror or error}")
+    typer.echo("\n".join(f"{name}={value}" for name, value in values.items()), file=results)

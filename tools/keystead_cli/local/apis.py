@@ -1,12 +1,24 @@
-"""The REST APIs that a template declares, and which of their routes a request is for."""
+"""The REST and HTTP APIs that a template declares, and their routes."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from keystead_cli.local.template import Template, TemplateError
+from keystead_cli.local import cors
+from keystead_cli.local.cors import Rules
+from keystead_cli.local.template import NoLocalValue, Template, TemplateError, text
+
+DEFAULT = "$default"
+REST_API = "AWS::Serverless::Api"
+HTTP_API = "AWS::Serverless::HttpApi"
+# By an event's type: the API's type, the property that names it, and the API that SAM makes without one.
+_KINDS = {
+    "Api": (REST_API, "RestApiId", "ServerlessRestApi"),
+    "HttpApi": (HTTP_API, "ApiId", "ServerlessHttpApi"),
+}
+_METHODS = ("ANY", "DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT")
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,9 +26,14 @@ class Api:
     id: str
     stage: str
     default_authorizer: str | None
-    authorizers: Mapping[str, Mapping[str, Any]]
+    authorizers: Mapping[str, Mapping[str, Any] | None]  # None for one that cannot run here, and so refuses
     responses: Mapping[str, Mapping[str, Any]]
     method_settings: list[Mapping[str, Any]]
+    is_http: bool
+    variables: Mapping[str, str]
+    cors: Rules | None  # an HTTP API's
+    preflight: list[tuple[str, str]] | None  # what a REST API's Cors answers to OPTIONS
+    guards_preflight: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +44,29 @@ class Route:
     authorizer: str | None
     stack: str
     api: Api
+    payload: str = "1.0"
+    preflight: list[tuple[str, str]] | None = (
+        None  # the gateway answers with these headers, and calls no function
+    )
 
     def __repr__(self) -> str:
         return f"{self.method} {self.path}"
 
     @cached_property
     def segments(self) -> list[str]:
-        return _segments(self.path)
+        return segments_of(self.path)
 
     @cached_property
     def looseness(self) -> list[int]:
         """Sorts a literal segment before `{name}`, and that before `{name+}`."""
+        if self.path == DEFAULT:
+            return [3]
         return [segment.startswith("{") + segment.endswith("+}") for segment in self.segments]
 
     def parameters(self, segments: list[str]) -> dict[str, str] | None:
         """What a path with these segments binds, still percent-encoded. None if it is another route's."""
+        if self.path == DEFAULT:
+            return {}
         if self.path.endswith("+}") and len(segments) > (fixed := len(self.segments) - 1):
             segments = [*segments[:fixed], "/".join(segments[fixed:])]
         if len(segments) != len(self.segments):
@@ -55,54 +80,148 @@ class Route:
         return bound
 
 
-def _segments(path: str) -> list[str]:
+def segments_of(path: str) -> list[str]:
     return path.removesuffix("/").split("/")[1:]
 
 
-def find(routes: Iterable[Route], method: str, path: str) -> tuple[Route, dict[str, str]] | None:
-    """The closest resource is chosen first, and only then its method."""
-    segments = _segments(path)
-    matches = [(route, bound) for route in routes if (bound := route.parameters(segments)) is not None]
-    matches.sort(key=lambda match: (match[0].looseness, match[0].method == "ANY"))
-    for route, bound in matches:
-        reachable = route.looseness == matches[0][0].looseness or route.path.endswith("+}")
-        if reachable and route.method in (method, "ANY"):
-            return route, bound
-    return None
+def payload_version(declared: object) -> str:
+    """YAML reads an unquoted 2.0 as a number."""
+    version = "2.0" if declared is None else text(declared).removesuffix(".0") + ".0"
+    if version not in ("1.0", "2.0"):
+        raise ValueError(f"a payload format version is 1.0 or 2.0, not {declared}")
+    return version
 
 
 def apis_of(template: Template) -> dict[str, Api]:
-    """Each API by what a Ref to it gives."""
+    """Each API by what a Ref to it gives, the implicit ones too."""
     apis = {}
-    for logical_id, properties in template.resources("AWS::Serverless::Api"):
-        api_id = hashlib.sha256(f"{template.stack}/{logical_id}".encode()).hexdigest()[:10]
-        template.references[logical_id] = api_id
-        auth = template.resolve(properties.get("Auth", {}))
-        apis[api_id] = Api(
-            id=api_id,
-            stage=template.resolve(properties["StageName"]),
-            default_authorizer=auth.get("DefaultAuthorizer"),
-            authorizers=auth.get("Authorizers", {}),
-            responses=template.resolve(properties.get("GatewayResponses", {})),
-            method_settings=template.resolve(properties.get("MethodSettings", [])),
-        )
+    for event_type, (kind, id_property, implicit) in _KINDS.items():
+        declared = dict(template.resources(kind))
+        if any(each == event_type and id_property not in given for _, _, each, given in template.events()):
+            own = {"StageName": "Prod"} if kind == REST_API else {}
+            declared.setdefault(implicit, template.with_globals(kind, own))
+        for logical_id, properties in declared.items():
+            with template.reading(f"the API {logical_id}"):
+                api = _api(template, logical_id, properties, is_http=kind == HTTP_API)
+            apis[api.id] = api
+            template.references |= {logical_id: api.id, f"{logical_id}.Stage": api.stage}
     return apis
 
 
-def routes_of(template: Template, apis: Mapping[str, Api]) -> Iterator[Route]:
-    for function, properties in template.resources("AWS::Serverless::Function"):
-        for name, event in properties.get("Events", {}).items():
-            if event["Type"] != "Api":
-                continue
-            declared = template.resolve(event["Properties"])
-            api = apis.get(declared.get("RestApiId"))
-            if api is None:
-                raise TemplateError(f"{template.stack}: the event {name} needs a RestApiId")
-            authorizer = declared.get("Auth", {}).get("Authorizer", api.default_authorizer)
-            if authorizer == "NONE":
-                authorizer = None
-            if authorizer is not None and authorizer not in api.authorizers:
-                raise TemplateError(f"{template.stack}: the event {name} names an unknown authorizer")
-            yield Route(
-                declared["Method"].upper(), declared["Path"], function, authorizer, template.stack, api
-            )
+def _api(template: Template, logical_id: str, properties: Mapping[str, Any], is_http: bool) -> Api:
+    def value(name: str, default: Any) -> Any:
+        return template.resolve({name: properties.get(name)}).get(name) or default
+
+    # Each authorizer is resolved alone, so that one which cannot run does not take the others with it.
+    auth = properties.get("Auth") or {}
+    if "Fn::If" in auth:
+        auth = value("Auth", {})
+    ignored = (
+        "DefinitionBody",
+        "DefinitionUri",
+        "RouteSettings",
+        "ApiKeyRequired",
+        "ResourcePolicy",
+        "UsagePlan",
+    )
+    for name in ignored:
+        if properties.get(name) or auth.get(name):
+            template.skip(f"the {name} of {logical_id}", "it has no effect locally")
+    throttles = value("MethodSettings", []) or [value("DefaultRouteSettings", {})]
+    variables = value("StageVariables" if is_http else "Variables", {})
+    return Api(
+        id=hashlib.sha256(f"{template.stack}/{logical_id}".encode()).hexdigest()[:10],
+        stage=text(value("StageName", DEFAULT) if is_http else template.resolve(properties["StageName"])),
+        default_authorizer=template.resolve({"it": auth.get("DefaultAuthorizer")}).get("it"),
+        authorizers={
+            "AWS_IAM": None,
+            **{
+                name: _authorizer(template, name, each, is_http)
+                for name, each in (auth.get("Authorizers") or {}).items()
+            },
+        },
+        responses=value("GatewayResponses", {}),
+        method_settings=[dict(each) for each in throttles],
+        is_http=is_http,
+        variables={name: text(each) for name, each in variables.items()},
+        cors=cors.rules(value("CorsConfiguration", None)),
+        preflight=cors.rest_headers(value("Cors", None)),
+        guards_preflight=text(auth.get("AddDefaultAuthorizerToCorsPreflight")) != "false",
+    )
+
+
+def _authorizer(template: Template, name: str, given: Any, is_http: bool) -> Mapping[str, Any] | None:
+    try:
+        if "FunctionArn" not in given:
+            raise NoLocalValue("only Lambda authorizers run locally")
+        declared: dict[str, Any] = template.resolve(
+            {k: v for k, v in given.items() if k != "FunctionInvokeRole"}
+        )
+    except NoLocalValue as error:
+        template.skip(f"the authorizer {name}, so its routes answer 401", error)
+        return None
+    identity = declared["Identity"] = declared.get("Identity") or {}
+    lists = [identity.get(part, []) for part in ("Headers", "QueryStrings", "StageVariables", "Context")]
+    if not all(isinstance(each, list) and all(isinstance(item, str) for item in each) for each in lists):
+        raise ValueError(f"the Identity of {name} takes lists of names, like Headers: [Authorization]")
+    seconds = int(identity.get("ReauthorizeEvery", 0))
+    if is_http:
+        version = payload_version(declared["AuthorizerPayloadFormatVersion"])
+        if version == "1.0" and text(declared.get("EnableSimpleResponses")) == "true":
+            raise ValueError(f"{name} needs payload format 2.0 for EnableSimpleResponses")
+        if seconds and not any(lists):
+            raise ValueError(f"{name} needs an identity source, such as Headers, for ReauthorizeEvery")
+    return declared
+
+
+def routes_of(template: Template, apis: Mapping[str, Api], functions: Mapping[str, str]) -> Iterator[Route]:
+    """`functions` gives the deployment's name for each logical id."""
+    routes: dict[tuple[Api, str, str], Route] = {}
+    for function, name, kind, properties in template.events():
+        if kind in _KINDS:
+            with template.reading(part := f"the event {name} of {function}"):
+                route = _route(template, part, kind, properties, apis, functions[function])
+            if routes.setdefault((route.api, route.path, route.method), route) is not route:
+                raise TemplateError(f"{template.stack}: {route} is declared twice, the second time by {part}")
+    for api, path, _ in list(routes):
+        if api.preflight is not None:
+            authorizer = api.default_authorizer if api.guards_preflight else None
+            mock = Route("OPTIONS", path, "", authorizer, template.stack, api, preflight=api.preflight)
+            routes.setdefault((api, path, "OPTIONS"), mock)
+    yield from routes.values()
+
+
+def _route(
+    template: Template,
+    part: str,
+    kind: str,
+    properties: Mapping[str, Any],
+    apis: Mapping[str, Api],
+    function: str,
+) -> Route:
+    api_type, id_property, implicit = _KINDS[kind]
+    declared = template.resolve({id_property: {"Ref": implicit}, **properties})
+    # SAM takes a bare logical id as well as a Ref.
+    api = apis.get(template.references.get(declared[id_property], declared[id_property]))
+    if api is None or api.is_http != (api_type == HTTP_API):
+        raise TemplateError(
+            f"{template.stack}: the {id_property} of {part} must name an {api_type} in its template"
+        )
+    if api.is_http and not {"Path", "Method"} & declared.keys():
+        declared |= {"Path": DEFAULT, "Method": "ANY"}
+    path, method = declared["Path"], declared["Method"].upper().removeprefix("X-AMAZON-APIGATEWAY-")
+    method = method.removesuffix("-METHOD")
+    if method not in _METHODS:
+        raise TemplateError(f"{template.stack}: the Method of {part} must be one of {', '.join(_METHODS)}")
+    if not (path.startswith("/") or (api.is_http and path == DEFAULT)):
+        raise TemplateError(f"{template.stack}: the Path of {part} must start with /")
+
+    authorizer = (declared.get("Auth") or {}).get("Authorizer", api.default_authorizer)
+    if authorizer == "NONE":
+        authorizer = None
+    if authorizer is not None and authorizer not in api.authorizers:
+        raise TemplateError(f"{template.stack}: {part} names an unknown authorizer, {authorizer}")
+    if authorizer == "AWS_IAM":
+        template.skip(f"the authorizer of {method} {path}, so it answers 401", "IAM does not run locally")
+    payload = payload_version(declared.get("PayloadFormatVersion")) if api.is_http else "1.0"
+    return Route(method, path, function, authorizer, template.stack, api, payload)

@@ -13,7 +13,7 @@ from keystead_cli.local.apis import Api
 from keystead_cli.local.messages import Request, Response
 from keystead_cli.local.template import ACCOUNT, text
 
-_RESULT_FIELDS = {"statusCode", "headers", "multiValueHeaders", "body", "isBase64Encoded"}
+RESULT_FIELDS = {"statusCode", "headers", "multiValueHeaders", "body", "isBase64Encoded"}
 _RENAMED_HEADERS = {"authorization", "connection", "content-length", "date", "server", "www-authenticate"}
 _HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
 _HEADER_VALUE = re.compile(r"[\t\x20-\x7e\x80-\xff]*")
@@ -44,7 +44,9 @@ def _callers_request_id(request: Request) -> str | None:
         return None
 
 
-def event_without_body(request: Request, bound: dict[str, str], context: dict[str, Any]) -> dict[str, Any]:
+def event_without_body(
+    request: Request, api: Api, bound: dict[str, str], context: dict[str, Any]
+) -> dict[str, Any]:
     """What a handler and a REQUEST authorizer are both told."""
     query = parse_qsl(request.target.partition("?")[2], keep_blank_values=True)
     # The gateway says how it was reached, whatever the caller claims.
@@ -55,16 +57,16 @@ def event_without_body(request: Request, bound: dict[str, str], context: dict[st
         "path": request.path,
         "httpMethod": request.method,
         "headers": dict(headers),
-        "multiValueHeaders": _grouped(headers),
+        "multiValueHeaders": grouped(headers),
         "queryStringParameters": dict(query) or None,
-        "multiValueQueryStringParameters": _grouped(query) or None,
+        "multiValueQueryStringParameters": grouped(query) or None,
         "pathParameters": bound or None,
-        "stageVariables": None,
+        "stageVariables": dict(api.variables) or None,
         "requestContext": context,
     }
 
 
-def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+def grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for name, value in pairs:
         groups.setdefault(name, []).append(value)
@@ -78,10 +80,12 @@ def body_fields(body: bytes) -> dict[str, Any]:
         return {"body": base64.b64encode(body).decode(), "isBase64Encoded": True}
 
 
-def response_from(result: Any) -> Response:
+def response_from(result: Any, *, rename: bool = True) -> Response:
     """Raises if API Gateway would call the result malformed."""
-    if not isinstance(result, dict) or not result.keys() <= _RESULT_FIELDS:
-        raise ValueError(f"A proxy result is an object with no fields but {sorted(_RESULT_FIELDS)}")
+    if not isinstance(result, dict) or not {"statusCode"} <= result.keys() <= RESULT_FIELDS:
+        raise ValueError(
+            f"A proxy result is an object with a statusCode, and no fields but {sorted(RESULT_FIELDS)}"
+        )
     status, body = int(result["statusCode"]), result.get("body")
     if not 200 <= status <= 599 or not isinstance(body, str | None):
         raise ValueError("A proxy result has a status from 200 to 599, and a body that is a string")
@@ -97,6 +101,9 @@ def response_from(result: Any) -> Response:
 
     return Response(
         status,
-        [(f"x-amzn-Remapped-{n}" if n.lower() in _RENAMED_HEADERS else n, value) for n, value in headers],
+        [
+            (f"x-amzn-Remapped-{n}" if rename and n.lower() in _RENAMED_HEADERS else n, value)
+            for n, value in headers
+        ],
         base64.b64decode(body or "") if result.get("isBase64Encoded") else (body or "").encode(),
     )

@@ -19,6 +19,14 @@ _DEFAULTS = {
     "THROTTLED": (429, "Too Many Requests"),
     "UNAUTHORIZED": (401, "Unauthorized"),
 }
+# An HTTP API has no gateway responses, so these cannot be restyled.
+_HTTP_API = {
+    "ACCESS_DENIED": (403, "Forbidden"),
+    "DEFAULT_4XX": (414, "Request URI too long"),
+    "MISSING_AUTHENTICATION_TOKEN": (404, "Not Found"),
+    "THROTTLED": (429, "Too Many Requests"),
+    "UNAUTHORIZED": (401, "Unauthorized"),
+}
 _DEFAULT_BODY = '{"message":$context.error.messageString}'
 
 
@@ -31,7 +39,7 @@ class Refused(Exception):
 
 
 def render(kind: str, api: Api, request: Request, context: Mapping[str, Any]) -> Response:
-    status, message = _DEFAULTS[kind]
+    status, message = _HTTP_API.get(kind, (500, "Internal Server Error")) if api.is_http else _DEFAULTS[kind]
     style = api.responses.get(kind) or api.responses.get(f"DEFAULT_{status // 100}XX", {})
     error = {"responseType": kind, "message": message, "messageString": json.dumps(message)}
     variables = {**context, "error": error}
@@ -40,20 +48,20 @@ def render(kind: str, api: Api, request: Request, context: Mapping[str, Any]) ->
         if source.startswith("method.request.header."):
             return request.header(source.removeprefix("method.request.header."))
         if source.startswith("context."):
-            return _lookup(variables, source.removeprefix("context."))
+            return lookup(variables, source.removeprefix("context."))
         return source.strip("'")
 
     declared = style.get("ResponseParameters", {}).get("Headers", {})
     headers = [(name, value) for name, source in declared.items() if (value := header(source))]
     pattern = style.get("ResponseTemplates", {}).get("application/json", _DEFAULT_BODY)
     # As on AWS, nothing is escaped.
-    body = re.sub(r"\$context\.(\w+(?:\.\w+)*)", lambda match: _lookup(variables, match[1]), pattern)
+    body = re.sub(r"\$context\.(\w+(?:\.\w+)*)", lambda match: lookup(variables, match[1]), pattern)
     return Response(
         int(style.get("StatusCode", status)), [("Content-Type", "application/json"), *headers], body.encode()
     )
 
 
-def _lookup(variables: Mapping[str, Any], path: str) -> str:
+def lookup(variables: Mapping[str, Any], path: str) -> str:
     value: Any = variables
     for name in path.split("."):
         value = value.get(name) if isinstance(value, Mapping) else None

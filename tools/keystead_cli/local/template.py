@@ -2,46 +2,34 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import yaml
+from keystead_cli.local.documents import parse
+from keystead_cli.project import KEYSTEAD
 
 REGION = "us-east-1"
 ACCOUNT = "123456789012"
+FUNCTION = "AWS::Serverless::Function"
 _NO_VALUE = object()
-
-if TYPE_CHECKING or not yaml.__with_libyaml__:
-    from yaml import SafeLoader
-else:
-    from yaml import CSafeLoader as SafeLoader
 
 
 class TemplateError(Exception):
     """A bad parameter, or something in a template that cannot be run locally."""
 
 
-class _Loader(SafeLoader):
-    """Reads `!Sub x` as `{"Fn::Sub": x}`."""
+class NoLocalValue(TemplateError):
+    """A value that only an AWS account could give, such as another stack's export."""
 
 
-def _long_form(loader: Any, tag: str, node: yaml.Node) -> dict[str, Any]:
-    name = tag if tag in ("Ref", "Condition") else f"Fn::{tag}"
-    if isinstance(node, yaml.ScalarNode):
-        return {name: loader.construct_scalar(node)}
-    if isinstance(node, yaml.SequenceNode):
-        return {name: loader.construct_sequence(node, deep=True)}
-    return {name: loader.construct_mapping(node, deep=True)}
-
-
-_Loader.add_multi_constructor("!", _long_form)
-
-
-@cache
 def read(path: Path) -> Mapping[str, Any]:
-    document: Mapping[str, Any] = yaml.load(path.read_bytes(), _Loader)  # noqa: S506 - a SafeLoader
-    return document
+    try:
+        return parse(path.read_bytes(), path.suffix.lower() == ".json")
+    except OSError as error:
+        raise TemplateError(f"Cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise TemplateError(f"Cannot read {path}: {error}") from None
 
 
 def text(value: object) -> str:
@@ -68,6 +56,22 @@ def _checked(name: str, declared: Mapping[str, Any], value: str) -> str:
     return value
 
 
+def _is_map(value: object) -> bool:
+    """An intrinsic function is written as a map, and stands for one value."""
+    if not isinstance(value, dict):
+        return False
+    return not (len(value) == 1 and re.match("Ref$|Fn::", str(next(iter(value)))))
+
+
+def _merged(shared: Any, own: Any) -> Any:
+    """As SAM applies Globals: maps are merged, lists are joined, and any other value is replaced."""
+    if _is_map(shared) and _is_map(own):
+        return {**shared, **{name: _merged(shared.get(name), value) for name, value in own.items()}}
+    if isinstance(shared, list) and isinstance(own, list):
+        return [*shared, *own]
+    return shared if own is None else own
+
+
 class Template:
     """Values are resolved on demand, so a part that has no local meaning is never looked at."""
 
@@ -75,7 +79,9 @@ class Template:
         self, stack: str, path: Path, overrides: Mapping[str, object], imports: Mapping[str, Any]
     ) -> None:
         self.stack = stack
-        self.directory = path.parent
+        self.path = path.absolute()
+        self.directory = self.path.parent
+        self.notices: list[str] = []  # what runs differently here, or not at all
         self.document = read(path)
         self._imports = imports
         # What Ref gives for each name, and GetAtt for each "name.attribute". Resources join as they are made.
@@ -88,23 +94,72 @@ class Template:
             "AWS::URLSuffix": "amazonaws.com",
         }
         for name, declared in self.document.get("Parameters", {}).items():
-            if (given := overrides.get(name, declared.get("Default"))) is not None:
-                value = _checked(name, declared, text(given))
-                is_list = declared["Type"] == "CommaDelimitedList"
-                self.references[name] = [part.strip() for part in value.split(",")] if is_list else value
+            with self.reading(f"the parameter {name}"):
+                self._set(name, declared, overrides)
+
+    def _set(self, name: str, declared: Mapping[str, Any], overrides: Mapping[str, object]) -> None:
+        given = overrides.get(name, declared.get("Default"))
+        if declared["Type"].startswith("AWS::SSM::Parameter::Value") and name not in overrides:
+            given = None  # its default is a name in Parameter Store, not a value
+        if given is not None and declared["Type"].startswith(("CommaDelimitedList", "List<")):
+            parts = text(given).split(",")
+            self.references[name] = [_checked(name, declared, part.strip()) for part in parts]
+        elif given is not None:
+            self.references[name] = _checked(name, declared, text(given))
+        elif name == "KeysteadStack":
+            self.references[name] = KEYSTEAD
+        elif (
+            name.startswith("Keystead")
+            and (export := name.replace("Keystead", f"{KEYSTEAD}-", 1)) in self._imports
+        ):
+            self.references[name] = self._imports[export]
+
+    def notice(self, message: str) -> None:
+        self.notices.append(f"{self.stack}: {message}")
+
+    @contextmanager
+    def reading(self, part: str) -> Iterator[None]:
+        """Nothing here checks a template against SAM's schema, so a wrong shape is named where it is met."""
+        try:
+            yield
+        except KeyError as error:
+            raise TemplateError(f"{self.path}: {part} needs {error}, which is missing") from error
+        except (AttributeError, IndexError, RecursionError, TypeError, ValueError, re.error) as error:
+            raise TemplateError(f"{self.path}: {part} has a value of the wrong form ({error})") from error
 
     def resources(self, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
         """The logical id and unresolved properties of each resource of this type that would be created."""
         for name, resource in self.document["Resources"].items():
             if resource["Type"] == kind and self._exists(resource):
-                yield name, resource.get("Properties", {})
+                yield name, self.with_globals(kind, resource.get("Properties") or {})
+
+    def with_globals(self, kind: str, own: dict[str, Any]) -> dict[str, Any]:
+        shared = self.document.get("Globals", {}).get(kind.removeprefix("AWS::Serverless::"))
+        return dict(_merged(shared, own))
+
+    def events(self) -> Iterator[tuple[str, str, str, dict[str, Any]]]:
+        """Each event's function, name, type and unresolved properties."""
+        for function, properties in self.resources(FUNCTION):
+            with self.reading(f"an event of {function}"):
+                events = [
+                    (function, name, str(event["Type"]), dict(event.get("Properties") or {}))
+                    for name, event in (properties.get("Events") or {}).items()
+                ]
+            yield from events
 
     def exports(self) -> dict[str, Any]:
-        return {
-            self.resolve(output["Export"]["Name"]): self.resolve(output["Value"])
-            for output in self.document.get("Outputs", {}).values()
-            if "Export" in output and self._exists(output)
-        }
+        exports = {}
+        for name, output in self.document.get("Outputs", {}).items():
+            with self.reading(f"the output {name}"):
+                try:
+                    if "Export" in output and self._exists(output):
+                        exports[self.resolve(output["Export"]["Name"])] = self.resolve(output["Value"])
+                except TemplateError as error:
+                    self.skip(f"the output {name}", error)
+        return exports
+
+    def skip(self, part: str, reason: object) -> None:
+        self.notice(f"skipped {part}: {str(reason).removeprefix(f'{self.stack}: ')}")
 
     def resolve(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -137,7 +192,7 @@ class Template:
             "Fn::Sub": self._substitute,
         }
         if name not in functions:
-            raise TemplateError(f"{self.stack}: {name} is not supported locally")
+            raise NoLocalValue(f"{self.stack}: {name} is not supported locally")
         return functions[name]
 
     def _exists(self, part: Mapping[str, Any]) -> bool:
@@ -149,14 +204,34 @@ class Template:
     def _reference(self, name: str) -> Any:
         if name in self.references:
             return self.references[name]
-        if name.partition(".")[0] in self.document["Resources"]:
+        if name in self.document.get("Parameters", {}):
+            if "layer" in name.lower():
+                return f"{self.stack}-{name}"  # a published layer is never fetched, so any name will do
+            raise TemplateError(
+                f"{self.stack}: {name} has no value. Give it one with --parameter {name}=VALUE"
+            )
+        if self._is_resource(name.partition(".")[0]):
             return f"{self.stack}-{name}"  # a layer, a policy or the like: locally, only a name
-        raise TemplateError(f"{self.stack}: {name} has no value")
+        raise TemplateError(f"{self.stack}: {name} is neither a parameter nor a resource")
+
+    def _is_resource(self, name: str) -> bool:
+        """SAM adds resources of its own, and names them after their source, as in MyFunctionRole."""
+        sources = "|".join(
+            map(re.escape, [*self.document["Resources"], "ServerlessRestApi", "ServerlessHttpApi"])
+        )
+        return re.fullmatch(rf"({sources})(Role|Url|\w*Stage)?", name) is not None
 
     def _import(self, name: str) -> Any:
-        if name not in self._imports:
-            raise TemplateError(f"{self.stack}: no stack exports {name}")
-        return self._imports[name]
+        """Whatever the Keystead stack is called in AWS, the local one stands for it."""
+        stack, _, output = name.rpartition("-")
+        is_keystead = KEYSTEAD in stack.lower() or stack == self.references.get("KeysteadStack")
+        local = f"{KEYSTEAD}-{output}" if is_keystead and name not in self._imports else name
+        if local in self._imports:
+            return self._imports[local]
+        if stack in (KEYSTEAD, self.references.get("KeysteadStack")):
+            known = ", ".join(each for each in self._imports if each.startswith(f"{KEYSTEAD}-"))
+            raise TemplateError(f"{self.stack}: no stack exports {name}. Keystead exports: {known}")
+        raise NoLocalValue(f"{self.stack}: no stack exports {name}")
 
     def _substitute(self, argument: Any) -> str:
         pattern: str = argument if isinstance(argument, str) else argument[0]

@@ -6,6 +6,8 @@ from typing import Any
 
 from keystead_cli.local.apis import Route
 
+_ACCOUNT_BURST = 5000
+
 
 class Throttles:
     def __init__(self) -> None:
@@ -16,7 +18,10 @@ class Throttles:
         setting = _setting(route)
         if setting is None:
             return True
-        rate, burst = float(setting["ThrottlingRateLimit"]), float(setting["ThrottlingBurstLimit"])
+        rate, burst = (
+            float(setting["ThrottlingRateLimit"]),
+            float(setting.get("ThrottlingBurstLimit", _ACCOUNT_BURST)),
+        )
         with self._lock:
             tokens, counted = self._buckets.get(route, (burst, now))
             tokens = min(burst, tokens + max(0, now - counted) * rate / 1000)
@@ -28,7 +33,7 @@ class Throttles:
 def _setting(route: Route) -> Mapping[str, Any] | None:
     """The route's own setting, or else the stage's. A setting spells /a/b as /~1a~1b."""
     throttles = {
-        (setting["ResourcePath"], setting["HttpMethod"].upper()): setting
+        (setting.get("ResourcePath", "/*"), setting.get("HttpMethod", "*").upper()): setting
         for setting in route.api.method_settings
         if "ThrottlingRateLimit" in setting
     }

@@ -5,13 +5,14 @@ import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from keystead_cli.local.storage import Storage
-from keystead_cli.local.template import Template, TemplateError
+from keystead_cli.local.template import NoLocalValue, Template, TemplateError, text
 
 Job = Callable[[], None]
 Record = dict[str, Any]
+Source = TypeVar("Source")
 
 _UNIT_MS = {"minute": 60_000, "hour": 3_600_000, "day": 86_400_000}
 
@@ -26,6 +27,7 @@ class Trigger:
     ) -> None:
         self.function = function
         self._properties = properties
+        self.declaration = (type(self), function, properties)
         self._invoke = invoke
         self._report_crash = report_crash
         filters = properties.get("FilterCriteria", {}).get("Filters", [])
@@ -54,7 +56,7 @@ class Trigger:
 
 class QueueTrigger(Trigger):
     def connect(self, storage: Storage, now: Callable[[], int]) -> None:
-        self._queue = storage.queue_at(self._properties["Queue"])
+        self._queue = _local(storage.queue_at, self._properties["Queue"])
 
     def take(self) -> Job | None:
         records = self._queue.receive(int(self._properties.get("BatchSize", 10)))
@@ -72,11 +74,13 @@ class StreamTrigger(Trigger):
     """One shard: in order, one batch at a time, and stuck on a failing record until its retries run out."""
 
     def connect(self, storage: Storage, now: Callable[[], int]) -> None:
-        self._stream = storage.stream_at(self._properties["Stream"])
+        self._stream = _local(storage.stream_at, self._properties["Stream"])
         on_failure = self._properties.get("DestinationConfig", {}).get("OnFailure")
-        self._on_failure = storage.queue_at(on_failure["Destination"]) if on_failure else None
+        self._on_failure = _local(storage.queue_at, on_failure["Destination"]) if on_failure else None
         self._now = now
         self._next = self._retries = self._not_before = 0
+        if self._properties.get("StartingPosition") == "LATEST":
+            self._next = len(self._stream.records)
         self._busy = threading.Lock()
 
     def take(self) -> Job | None:
@@ -115,7 +119,7 @@ class ScheduleTrigger(Trigger):
     def connect(self, storage: Storage, now: Callable[[], int]) -> None:
         rate = re.fullmatch(r"rate\((\d+) (minute|hour|day)s?\)", self._properties["Schedule"])
         if not rate:
-            raise TemplateError(f"{self.function}: only rate(...) schedules are supported locally")
+            raise NoLocalValue("only rate(...) schedules run locally")
         self._now = now
         self._period = int(rate[1]) * _UNIT_MS[rate[2]]
         self._due = now() + self._period
@@ -137,12 +141,33 @@ KINDS: dict[str, type[Trigger]] = {
 }
 
 
-def events_of(template: Template) -> Iterator[tuple[type[Trigger], str, dict[str, Any]]]:
-    """Each such event's kind, function and properties."""
-    for function, properties in template.resources("AWS::Serverless::Function"):
-        for event in properties.get("Events", {}).values():
-            if event["Type"] in KINDS:
-                yield KINDS[event["Type"]], function, template.resolve(event["Properties"])
+def triggers_of(
+    template: Template,
+    functions: Mapping[str, str],
+    connect: Callable[[type[Trigger], str, dict[str, Any]], Trigger],
+) -> Iterator[Trigger]:
+    """`functions` gives the deployment's name for each logical id."""
+    for function, name, kind, properties in template.events():
+        if kind in ("Api", "HttpApi"):
+            continue
+        part = f"the event {name} of {function}"
+        with template.reading(part):
+            try:
+                if kind not in KINDS:
+                    raise NoLocalValue(f"{kind} events do not run locally")
+                declared = template.resolve(properties)
+                if text(declared.get("Enabled")) == "false" or declared.get("State") == "DISABLED":
+                    raise NoLocalValue("it is disabled")
+                yield connect(KINDS[kind], functions[function], declared)
+            except NoLocalValue as error:
+                template.skip(part, error)
+
+
+def _local(find: Callable[[str], Source], arn: str) -> Source:
+    try:
+        return find(arn)
+    except LookupError:
+        raise NoLocalValue(f"{arn} is not a local queue or stream") from None
 
 
 def _sequence(record: Record) -> str:
