@@ -19,11 +19,11 @@ from keystead_cli.local.dynamodb import DynamoDB
 from keystead_cli.local.template import REGION
 
 # Neither moto nor a botocore session is safe for threads.
-_lock = threading.RLock()
+lock = threading.RLock()
 
 
 def client(service: str) -> Any:
-    with _lock:
+    with lock:
         return _client(service)
 
 
@@ -54,7 +54,7 @@ def _client(service: str) -> Any:
 
 def answer(service: str, request: Any, **_: object) -> AWSResponse:
     """Always answers or raises: botocore would take None as leave to use the network."""
-    with _lock:
+    with lock:
         reset_model_data()  # or moto keeps every copy of every item, for a dashboard that we do not serve
         if service == "dynamodb":
             reply = DynamoDB.answer(request)

@@ -15,6 +15,7 @@ from moto.core.request import normalize_request
 from moto.core.responses import ActionResult
 from moto.dynamodb.comparisons import FuncSize
 from moto.dynamodb.exceptions import DynamodbException
+from moto.dynamodb.models import dynamodb_backends
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.responses import DynamoHandler
 
@@ -85,7 +86,7 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
             result = getattr(self, operation)()
         for action, old in watched:
             table = self.dynamodb_backend.get_table(action["TableName"])
-            streams.by_table[table.name].add(table.attribute_keys, old, self._image(action))
+            streams.by_table[table.name].add(table.table_key_attrs, old, self._image(action))
         return result
 
     def _image(self, action: dict[str, Any]) -> streams.Image:
@@ -179,6 +180,37 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
         for name, key in touched:
             _store(tables[name], key, drafts[name].get_item(*key))
         return result
+
+
+def tables() -> dict[str, Any]:
+    """moto's own, by name. Hold `cloud.lock` to use them."""
+    held: dict[str, Any] = dynamodb_backends[DEFAULT_ACCOUNT_ID][REGION].tables
+    return held
+
+
+def arn_of(name: str) -> str:
+    return f"arn:aws:dynamodb:{REGION}:{DEFAULT_ACCOUNT_ID}:table/{name}"
+
+
+@contextmanager
+def replacing(old_name: str | None, name: str) -> Iterator[None]:
+    """The table that the block makes takes over the old one's items. If it fails, the old one stays."""
+    old = tables().pop(old_name or "", None)
+    try:
+        yield
+    except BaseException:
+        if old is not None:
+            tables()[old.name] = old
+        raise
+    if old is not None:
+        tables()[name].items = old.items
+
+
+def drop(name: str) -> None:
+    """Its transactions' tokens go too, because a later table may have the same name."""
+    tables().pop(name, None)
+    for token in [token for token in _committed if name in token[1]]:
+        del _committed[token]
 
 
 def _unreadable(table: str, key: dict[str, Any]) -> bool:

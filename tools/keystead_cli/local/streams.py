@@ -7,10 +7,10 @@ Image = dict[str, Any] | None
 
 
 class Stream:
-    def __init__(self, arn: str, view: str) -> None:
-        self.arn = arn
+    def __init__(self) -> None:
+        self.arn = ""
+        self.view = "KEYS_ONLY"
         self.records: list[dict[str, Any]] = []
-        self._view = view
 
     def add(self, key_names: list[str], old: Image, new: Image) -> None:
         if old == new:
@@ -18,11 +18,11 @@ class Stream:
         change: dict[str, Any] = {
             "Keys": {name: (new or old or {})[name] for name in key_names},
             "SequenceNumber": f"{len(self.records) + 1:021d}",
-            "StreamViewType": self._view,
+            "StreamViewType": self.view,
         }
-        if new and "NEW" in self._view:
+        if new and "NEW" in self.view:
             change["NewImage"] = new
-        if old and "OLD" in self._view:
+        if old and "OLD" in self.view:
             change["OldImage"] = old
         self.records.append(
             {
