@@ -62,6 +62,7 @@ def test_it_serves_both_apis_with_working_credentials_and_stops_cleanly(tmp_path
     assert key.startswith("acme_test_")
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert process.returncode == 0
+    assert "Serving the example" in log
     assert "GET /v1/invoices 200" in log
     assert "Traceback" not in log
     assert not any(secret.rpartition(".")[2] in log for secret in (operator, token, key))
@@ -111,3 +112,70 @@ def test_an_env_file_never_replaces_what_is_not_a_file(tmp_path):
     with pytest.raises(OSError, match="not a regular file"):
         env_file.update(tmp_path / "pipe", {"A": "1"})
     assert (tmp_path / "pipe").is_fifo()
+
+
+OWN_TEMPLATE = """
+Resources:
+  Hello:
+    Type: AWS::Serverless::Function
+    Properties:
+      Handler: app.handler
+      Events:
+        All: {Type: HttpApi}
+"""
+OWN_CODE = """
+from keystead.lambdas import guarded
+
+unused = guarded("reports:read")(lambda event, context, principal: None)
+
+def handler(event, context):
+    print("saw", event["headers"].get("x-api-key"))
+    if event["rawPath"] == "/crash":
+        raise ValueError(event["headers"]["x-api-key"])
+    return "first"
+"""
+
+
+def test_it_serves_the_folders_template_and_follows_its_edits(write):
+    folder = write({"template.yaml": OWN_TEMPLATE, "app.py": OWN_CODE}).parent
+    log = []
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([KEYSTEAD, "dev", "--port", "0"], cwd=folder, **pipes) as process:
+        watchdog = threading.Timer(60, process.kill)
+        watchdog.start()
+
+        def until(words):
+            for line in process.stderr:
+                log.append(line)
+                if words in line:
+                    return
+            pytest.fail("".join(log))
+
+        try:
+            until("Serving template.yaml, from this folder")
+            until("keystead scopes add reports:read")
+            url, _, _, key = (process.stdout.readline().strip().partition("=")[2] for _ in NAMES)
+            with httpx.Client(base_url=url, headers={"X-API-Key": key}, trust_env=False) as client:
+                assert client.get("/").text == "first"
+                assert client.get("/crash").status_code == 500
+                until('app.py", line 9, in handler')
+                write({"app.py": "def handler(:"})
+                until("SyntaxError")
+                write({"template.yaml": "Resources: ["})
+                until("Not reloaded")
+                write({"template.yaml": OWN_TEMPLATE, "app.py": OWN_CODE.replace("first", "again")})
+                until("Reloaded")
+                assert client.get("/").text == "again"
+                assert client.get("/v1/whoami").status_code == 200
+            process.terminate()
+            assert process.stdout.read() == ""
+        finally:
+            watchdog.cancel()
+            process.kill()
+    assert key.rpartition(".")[2] not in "".join(log)
+
+
+def test_a_template_that_is_not_there_is_named():
+    result = run("dev", "--template", "absent.yaml")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "absent.yaml" in result.stderr

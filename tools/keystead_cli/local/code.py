@@ -16,8 +16,8 @@ from types import ModuleType
 from typing import Any
 
 import boto3
-from keystead.gateway import declarations
 
+from keystead.gateway import declarations
 from keystead_cli.local import diversion
 from keystead_cli.local.template import TemplateError
 
@@ -42,7 +42,8 @@ _MACHINE_VARIABLES = (
 )
 
 # os.environ, sys.modules and Powertools' current event each exist once, so whoever changes them holds this.
-_process = threading.Lock()
+_process = threading.RLock()
+_entered: list["_Sandbox"] = []  # more than one if a test makes a request in the middle of another
 
 
 class HandlerError(Exception):
@@ -176,8 +177,10 @@ class _Sandbox:
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        outside = sys.path[:], sys.dont_write_bytecode
-        self._exchange()
+        outside, exchanges = (sys.path[:], sys.dont_write_bytecode), [*_entered[-1:], self]
+        for sandbox in exchanges:
+            sandbox._exchange()
+        _entered.append(self)
         sys.path[:0] = self._paths
         sys.dont_write_bytecode = True  # a cached file would hide a second edit within one second
         try:
@@ -185,7 +188,9 @@ class _Sandbox:
                 yield
         finally:
             sys.path[:], sys.dont_write_bytecode = outside
-            self._exchange()
+            _entered.pop()
+            for sandbox in reversed(exchanges):
+                sandbox._exchange()
 
     def _exchange(self) -> None:
         """Swap what this holds with what the process holds. A second call swaps it back."""

@@ -55,7 +55,7 @@ def function_output(verbose: bool) -> Iterator[TextIO]:
     # Lambda gives the root logger a handler. At DEBUG, botocore would show it Keystead's secrets.
     logging.basicConfig(stream=log, format="[%(levelname)s] %(message)s")
     logging.getLogger("botocore").setLevel(logging.WARNING)
-    with redirect_stdout(log), redirect_stderr(log):  # type: ignore[type-var]
+    with redirect_stdout(log), redirect_stderr(log):
         yield results
 
 

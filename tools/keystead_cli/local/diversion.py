@@ -51,10 +51,11 @@ def _send(endpoint: Any, request: Any) -> Any:
 def diverted() -> Iterator[None]:
     """Covers every thread, since a handler may start its own. The caller lets in one at a time."""
     Endpoint._send = _send  # type: ignore[attr-defined]
-    before = set(threading.enumerate())
+    before, nested = set(threading.enumerate()), _diverting.is_set()
     _diverting.set()
     try:
         yield
     finally:
         _left_running.update(set(threading.enumerate()) - before)
-        _diverting.clear()
+        if not nested:
+            _diverting.clear()
