@@ -261,6 +261,10 @@ def test_a_template_is_read_however_it_was_saved(write, name, encoding):
         ("", "no Resources"),
         ("Resources:\n  A:\n\tType: x", "line 3.*tabs"),
         (b"Resources:\n  A: caf\xe9 x", "line 2 is not in UTF-8"),
+        (
+            "Globals: {HttpApi: {DefaultRouteSettings: {ThrottlingRateLimit: x}}}\nResources:" + function(),
+            "the API",
+        ),
         ("Resources: {A: {}}", "A, in Resources, has no Type"),
         ("Resources:" + function(folder="absent"), "not a folder"),
         ("Resources:" + function(handler="handler"), "module.function"),

@@ -1,6 +1,7 @@
 """The REST and HTTP APIs that a template declares, and their routes."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ _KINDS = {
     "Api": (REST_API, "RestApiId", "ServerlessRestApi"),
     "HttpApi": (HTTP_API, "ApiId", "ServerlessHttpApi"),
 }
+_ACCOUNT_BURST = 5000
 _METHODS = ("ANY", "DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT")
 
 
@@ -140,14 +142,35 @@ def _api(template: Template, logical_id: str, properties: Mapping[str, Any], is_
                 for name, each in (auth.get("Authorizers") or {}).items()
             },
         },
-        responses=value("GatewayResponses", {}),
-        method_settings=[dict(each) for each in throttles],
+        responses={kind: _style(each) for kind, each in value("GatewayResponses", {}).items()},
+        method_settings=[_throttle(each) for each in throttles if "ThrottlingRateLimit" in each],
         is_http=is_http,
         variables={name: text(each) for name, each in variables.items()},
         cors=cors.rules(value("CorsConfiguration", None)),
         preflight=cors.rest_headers(value("Cors", None)),
         guards_preflight=text(auth.get("AddDefaultAuthorizerToCorsPreflight")) != "false",
     )
+
+
+def _style(declared: Any) -> dict[str, Any]:
+    """A gateway response. It is read now, so that a wrong shape stops the deployment and not a request."""
+    headers = declared.get("ResponseParameters", {}).get("Headers", {})
+    return {
+        **({"StatusCode": int(declared["StatusCode"])} if "StatusCode" in declared else {}),
+        "ResponseParameters": {"Headers": {name: text(source) for name, source in headers.items()}},
+        "ResponseTemplates": {
+            name: text(body) for name, body in declared.get("ResponseTemplates", {}).items()
+        },
+    }
+
+
+def _throttle(declared: Any) -> dict[str, Any]:
+    return {
+        "ResourcePath": text(declared.get("ResourcePath", "/*")),
+        "HttpMethod": declared.get("HttpMethod", "*").upper(),
+        "ThrottlingRateLimit": float(declared["ThrottlingRateLimit"]),
+        "ThrottlingBurstLimit": float(declared.get("ThrottlingBurstLimit", _ACCOUNT_BURST)),
+    }
 
 
 def _authorizer(template: Template, name: str, given: Any, is_http: bool) -> Mapping[str, Any] | None:
@@ -164,6 +187,9 @@ def _authorizer(template: Template, name: str, given: Any, is_http: bool) -> Map
     lists = [identity.get(part, []) for part in ("Headers", "QueryStrings", "StageVariables", "Context")]
     if not all(isinstance(each, list) and all(isinstance(item, str) for item in each) for each in lists):
         raise ValueError(f"the Identity of {name} takes lists of names, like Headers: [Authorization]")
+    if not isinstance(identity.get("Header", ""), str):
+        raise ValueError(f"the Header of {name} takes one name")
+    re.compile(identity.get("ValidationExpression", ""))
     seconds = int(identity.get("ReauthorizeEvery", 0))
     if is_http:
         version = payload_version(declared["AuthorizerPayloadFormatVersion"])

@@ -32,7 +32,7 @@ def _long_form(loader: Any, tag: str, node: yaml.Node) -> dict[str, Any]:
 
 _Loader.add_multi_constructor("!", _long_form)
 # CloudFormation has no dates: 2012-10-17 is text.
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", SafeLoader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
 @lru_cache(maxsize=32)

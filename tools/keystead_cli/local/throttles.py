@@ -6,8 +6,6 @@ from typing import Any
 
 from keystead_cli.local.apis import Route
 
-_ACCOUNT_BURST = 5000
-
 
 class Throttles:
     def __init__(self) -> None:
@@ -18,10 +16,7 @@ class Throttles:
         setting = _setting(route)
         if setting is None:
             return True
-        rate, burst = (
-            float(setting["ThrottlingRateLimit"]),
-            float(setting.get("ThrottlingBurstLimit", _ACCOUNT_BURST)),
-        )
+        rate, burst = float(setting["ThrottlingRateLimit"]), float(setting["ThrottlingBurstLimit"])
         with self._lock:
             tokens, counted = self._buckets.get(route, (burst, now))
             tokens = min(burst, tokens + max(0, now - counted) * rate / 1000)
@@ -33,7 +28,7 @@ class Throttles:
 def _setting(route: Route) -> Mapping[str, Any] | None:
     """The route's own setting, or else the stage's. A setting spells /a/b as /~1a~1b."""
     throttles = {
-        (setting.get("ResourcePath", "/*"), setting.get("HttpMethod", "*").upper()): setting
+        (setting["ResourcePath"], setting["HttpMethod"].upper()): setting
         for setting in route.api.method_settings
         if "ThrottlingRateLimit" in setting
     }
