@@ -99,9 +99,9 @@ class Router:
                     and route.parameters(each.segments) is not None
                     if not any(mine.path == each.path for mine in own)
                 }
-                if hidden:
+                if likeliest := sorted(hidden, key=lambda path: (path.count("/"), path))[:3]:
                     yield (
-                        f"{route.stack}: {route} does not get Keystead's paths"
-                        f" ({', '.join(sorted(hidden))})."
+                        f"{route.stack}: {route} does not get Keystead's own paths,"
+                        f" such as {', '.join(likeliest)}."
                         f" At the host {route.stack}.localhost it gets those too"
                     )
