@@ -9,6 +9,7 @@ from keystead.rules.signatures import sign_standard, sign_timestamped
 from keystead.rules.webhooks import Outcome
 
 DUMPS = Path(__file__).with_name("dumps")
+FOLDERS = Path(__file__).with_name("folders")
 PARAMETERS = {"KeyPrefix": "testonly"}
 
 

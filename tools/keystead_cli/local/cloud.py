@@ -3,6 +3,7 @@
 import json
 import os
 import threading
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -20,6 +21,9 @@ from keystead_cli.local.template import REGION
 
 # Neither moto nor a botocore session is safe for threads.
 lock = threading.RLock()
+
+# Each is told the service, after a call has had its effect and before the caller learns of it.
+before_reply: list[Callable[[str], None]] = []
 
 
 def client(service: str) -> Any:
@@ -65,6 +69,8 @@ def answer(service: str, request: Any, **_: object) -> AWSResponse:
             reply = authorizers.manage(request.method, request.url)
         else:
             reply = BotocoreStubber().process_request(request)
+        for listener in before_reply:
+            listener(service)
     if reply is None:
         raise NotImplementedError(f"moto has no {service}")
     status, headers, body = reply

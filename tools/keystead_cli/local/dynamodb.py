@@ -16,14 +16,25 @@ from moto.core.responses import ActionResult
 from moto.dynamodb.comparisons import FuncSize
 from moto.dynamodb.exceptions import DynamodbException
 from moto.dynamodb.models import dynamodb_backends
+from moto.dynamodb.models.dynamo_type import Item
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.responses import DynamoHandler
 
 from keystead_cli.local import contention, streams
 from keystead_cli.local.template import REGION
 
-ITEM_OPERATIONS = {"GetItem", "BatchGetItem", "Query", "Scan", "UpdateItem", "TransactWriteItems"}
+# All that name an item go one way, or moto would hold one binary key as both bytes and base64.
+ITEM_OPERATIONS = {
+    *("GetItem", "BatchGetItem", "TransactGetItems", "Query", "Scan"),
+    *("PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem", "TransactWriteItems"),
+}
+_STATEMENTS = {"execute_statement", "batch_execute_statement", "execute_transaction"}
 REMEMBERED_TOKENS = 10_000
+
+Key = tuple[Any, Any]  # moto's partition key, and its sort key or None
+
+# The keys that may have been written, for each table that is listed here. Whoever lists one empties its set.
+written: dict[str, set[Key]] = {}
 
 # A digest of each recent transaction that committed, by its token and its tables.
 _committed: OrderedDict[tuple[str, frozenset[str]], bytes] = OrderedDict()
@@ -78,20 +89,48 @@ class DynamoDB(DynamoHandler):  # type: ignore[misc]
 
     def _streamed(self, operation: str) -> Any:
         """Run the operation, and if it succeeds, add what it changed to its tables' streams."""
-        actions = [action for item in self.body.get("TransactItems", []) for action in item.values()]
-        if plain_write := operation in {"put_item", "update_item", "delete_item"}:
-            actions = [self.body]
-        watched = [(each, self._image(each)) for each in actions if each["TableName"] in streams.by_table]
-        with self._writing(actions) if plain_write else nullcontext():
-            result = getattr(self, operation)()
-        for action, old in watched:
+        if operation in _STATEMENTS:
+            return self._statements(operation)
+        plain_write = operation in {"put_item", "update_item", "delete_item"}
+        watched = []
+        for action in [self.body] if plain_write else self._actions(operation):
             table = self.dynamodb_backend.get_table(action["TableName"])
-            streams.by_table[table.name].add(table.table_key_attrs, old, self._image(action))
+            if _is_watched(table):
+                key = self.dynamodb_backend.get_keys_value(table, action.get("Key") or action["Item"])
+                watched.append((table, key, image(table.get_item(*key)) if _has_stream(table) else None))
+                written.get(table.name, set()).add(key)
+        with self._writing([self.body]) if plain_write else nullcontext():
+            result = getattr(self, operation)()
+        for table, key, old in watched:
+            _add_to_stream(table, key, old)
         return result
 
-    def _image(self, action: dict[str, Any]) -> streams.Image:
-        item = self._stored(action)
-        return None if item is None else item.to_json()["Attributes"]
+    def _actions(self, operation: str) -> list[dict[str, Any]]:
+        if operation == "transact_write_items":
+            return [action for item in self.body["TransactItems"] for action in item.values()]
+        if operation == "batch_write_item":
+            batches = self.body["RequestItems"].items()
+            return [
+                {"TableName": name, **one} for name, batch in batches for it in batch for one in it.values()
+            ]
+        return []
+
+    def _statements(self, operation: str) -> Any:
+        """PartiQL does not say which items it writes, but it replaces each one, and that can be seen."""
+        before = [(table, _items(table)) for table in tables().values() if _is_watched(table)]
+        try:
+            return getattr(self, operation)()
+        except Exception:
+            if operation == "execute_transaction":  # moto would keep the statements before the failure
+                for table, old in before:
+                    for key in _replaced(table, old):
+                        _store(table, key, old.get(key))
+            raise
+        finally:
+            for table, old in before:
+                for key in _replaced(table, old):
+                    written.get(table.name, set()).add(key)
+                    _add_to_stream(table, key, image(old.get(key)))
 
     def _stored(self, action: dict[str, Any]) -> Any:
         table = self.dynamodb_backend.get_table(action["TableName"])
@@ -213,6 +252,39 @@ def drop(name: str) -> None:
         del _committed[token]
 
 
+def image(item: Any) -> streams.Image:
+    """One of moto's items, as DynamoDB's JSON."""
+    return None if item is None else dict(json.loads(dynamo_json_dump(item.attrs)))
+
+
+def restore(table: Any, attributes: dict[str, Any]) -> None:
+    """Put an item back as it was, with no stream record."""
+    key = dynamodb_backends[DEFAULT_ACCOUNT_ID][REGION].get_keys_value(table, attributes)
+    _store(table, key, Item(*key, attributes))
+
+
+def _has_stream(table: Any) -> bool:
+    return table.name in streams.by_table
+
+
+def _is_watched(table: Any) -> bool:
+    return _has_stream(table) or table.name in written
+
+
+def _add_to_stream(table: Any, key: Key, old: streams.Image) -> None:
+    if _has_stream(table):
+        streams.by_table[table.name].add(table.table_key_attrs, old, image(table.get_item(*key)))
+
+
+def _items(table: Any) -> dict[Key, Any]:
+    return {(item.hash_key, item.range_key): item for item in table.all_items()}
+
+
+def _replaced(table: Any, old: dict[Key, Any]) -> list[Key]:
+    new = _items(table)
+    return [key for key in old | new if old.get(key) is not new.get(key)]
+
+
 def _unreadable(table: str, key: dict[str, Any]) -> bool:
     demand = contention.by_table.get(table)
     return demand is not None and demand.item(table, key) in demand.unreadable
@@ -224,7 +296,7 @@ def _emptied(table: Any) -> Any:
     return draft
 
 
-def _store(table: Any, key: tuple[Any, Any], item: Any) -> None:
+def _store(table: Any, key: Key, item: Any) -> None:
     partition, sort = key
     holder, slot = (table.items[partition], sort) if table.has_range_key else (table.items, partition)
     if item is None:

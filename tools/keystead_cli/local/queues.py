@@ -3,14 +3,17 @@
 import json
 import threading
 import uuid
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from keystead_cli.local.template import ACCOUNT, REGION
 
 _MAX_DELAY_SECONDS = 15 * 60
 _MAX_HIDDEN_SECONDS = 12 * 3600
+
+# One for all queues, so that a message on its way to a dead-letter queue is never seen in neither.
+_lock = threading.RLock()
 
 
 @dataclass
@@ -33,19 +36,18 @@ class Queue:
         self.redrive: tuple[Queue, int] | None = None  # where a message goes, after how many receives
         self.messages: dict[str, Message] = {}
         self._now = now
-        self._lock = threading.Lock()
         _by_url[self.url] = self
 
     def send(self, body: str, delay_seconds: int = 0) -> str:
         message = Message(body, self._now() + delay_seconds * 1000)
-        with self._lock:
+        with _lock:
             self.messages[message.id] = message
         return message.id
 
     def receive(self, most: int) -> list[dict[str, Any]]:
         """Records as Lambda hands them to a function, in the order in which they became visible."""
         records: list[dict[str, Any]] = []
-        with self._lock:
+        with _lock:
             now = self._now()
             visible = [each for each in self.messages.values() if each.visible_at <= now]
             for message in sorted(visible, key=lambda each: each.visible_at):
@@ -58,7 +60,7 @@ class Queue:
         return records
 
     def hide(self, receipt: str, seconds: int) -> bool:
-        with self._lock:
+        with _lock:
             message = self.messages.get(receipt.partition("/")[0])
             if message is None or message.receipt != receipt or not 0 <= seconds < _MAX_HIDDEN_SECONDS:
                 return False
@@ -66,7 +68,7 @@ class Queue:
             return True
 
     def delete(self, message_id: str) -> None:
-        with self._lock:
+        with _lock:
             self.messages.pop(message_id, None)
 
     def drop(self) -> None:
@@ -84,6 +86,12 @@ class Queue:
 
 
 _by_url: dict[str, Queue] = {}
+
+
+def contents(queues: Iterable[Queue]) -> list[list[Message]]:
+    """A copy of each queue's messages, all as of one moment."""
+    with _lock:
+        return [[replace(message) for message in queue.messages.values()] for queue in queues]
 
 
 def answer(operation: str, params: Mapping[str, Any]) -> tuple[int, dict[str, str], str]:

@@ -4,7 +4,7 @@ import json
 import secrets
 import string
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from keystead_cli.local.queues import Queue
 from keystead_cli.local.template import Template, TemplateError, text
 
 _SIMPLE_TYPES = {"String": "S", "Number": "N", "Binary": "B"}
+
+Origin = tuple[str, str]  # a stack's name and a logical id
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,10 @@ class Storage:
         self._suffix = secrets.token_hex(6)
         self._first_stack: dict[str, str] = {}  # by logical id
         self._declared: dict[str, _Table] = {}
-        self._secret_strings: dict[str, str | None] = {}  # as the templates last gave them
+        self.secret_strings: dict[str, str | None] = {}  # as the templates last gave them
+        self.origins: dict[str, Origin] = {}
+        self.keys: dict[Origin, str] = {}  # of each table that has, or may have, items
+        self.after_create: Callable[[], None] = lambda: None
 
     def label(self, stack: str, logical_id: str) -> str:
         """What a stack's resource is listed under."""
@@ -51,7 +56,8 @@ class Storage:
 
         It can be repeated for a template that has changed. No data is lost, even of a resource that has gone.
         """
-        with cloud.lock:
+        with cloud.lock, ExitStack() as finish:
+            finish.callback(self.after_create)  # even for the part of a faulty template that was made
             for logical_id, table in _tables_of(template):
                 with _blaming(template, logical_id):
                     self._create_table(template, logical_id, table)
@@ -63,16 +69,15 @@ class Storage:
     def _claim(self, template: Template, logical_id: str) -> tuple[str, str]:
         """The resource's label, and a name that nothing else in this process has."""
         self._first_stack.setdefault(logical_id, template.stack)
-        return self.label(template.stack, logical_id), f"{template.stack}-{logical_id}-{self._suffix}"
+        label = self.label(template.stack, logical_id)
+        self.origins[label] = template.stack, logical_id
+        return label, f"{template.stack}-{logical_id}-{self._suffix}"
 
     def _create_table(self, template: Template, logical_id: str, table: _Table) -> None:
         label, name = self._claim(template, logical_id)
         before, old_name = self._declared.get(label), self.tables.get(label)
-        if before and before.key != table.key:
-            raise TemplateError(
-                f"{template.stack}: the key of {logical_id} has changed from {before.key} to {table.key}, "
-                "and its items cannot follow. Change it back, or give the table a new logical id"
-            )
+        origin = self.origins[label]
+        require_same_key(origin, self.keys.get(origin, table.key), table.key)
         # A handler may spell out its table's name, so the first deployment that asks for a name gets it.
         if table.name and (table.name == old_name or table.name not in dynamodb.tables()):
             name = table.name
@@ -81,7 +86,7 @@ class Storage:
         if table != before:
             with dynamodb.replacing(old_name, name):
                 cloud.client("dynamodb").create_table(TableName=name, **table.shape)
-        self._declared[label] = table
+        self._declared[label], self.keys[origin] = table, table.key
         self.tables[label] = template.references[logical_id] = name
         arn = template.references[f"{logical_id}.Arn"] = dynamodb.arn_of(name)
 
@@ -107,9 +112,9 @@ class Storage:
             except manager.exceptions.ResourceExistsException:
                 secret = manager.create_secret(Name=name, **content)
             self.secrets[label] = secret["ARN"]
-        elif literal and literal != self._secret_strings[label]:
+        elif literal and literal != self.secret_strings[label]:
             manager.put_secret_value(SecretId=self.secrets[label], SecretString=literal)
-        self._secret_strings[label] = literal
+        self.secret_strings[label] = literal
         template.references[logical_id] = self.secrets[label]
 
     def _create_queues(self, template: Template) -> None:
@@ -155,6 +160,14 @@ class Storage:
                 with suppress(manager.exceptions.ResourceNotFoundException):
                     manager.delete_secret(SecretId=self.secrets.popitem()[1], ForceDeleteWithoutRecovery=True)
             self._declared.clear()
+
+
+def require_same_key(origin: Origin, old: str, new: str) -> None:
+    if old != new:
+        raise TemplateError(
+            f"{origin[0]}: the key of {origin[1]} has changed from {old} to {new}, and its items cannot "
+            "follow. Change it back, or give the table a new logical id"
+        )
 
 
 @contextmanager

@@ -11,13 +11,15 @@ class Stream:
         self.arn = ""
         self.view = "KEYS_ONLY"
         self.records: list[dict[str, Any]] = []
+        self.last_sequence = 0
 
     def add(self, key_names: list[str], old: Image, new: Image) -> None:
         if old == new:
             return
+        self.last_sequence += 1
         change: dict[str, Any] = {
             "Keys": {name: (new or old or {})[name] for name in key_names},
-            "SequenceNumber": f"{len(self.records) + 1:021d}",
+            "SequenceNumber": f"{self.last_sequence:021d}",
             "StreamViewType": self.view,
         }
         if new and "NEW" in self.view:
