@@ -12,7 +12,7 @@ build-AuthLayer:
 		--only-binary :all: --implementation cp --python-version 3.13 $(PLATFORMS) \
 		--requirement requirements.txt --target "$(SITE)"
 	cp -R keystead "$(SITE)/"
-	rm -rf "$(SITE)/bin"
+	rm -rf "$(SITE)/bin" "$(SITE)/keystead/testing.py"
 	find "$(SITE)/keystead" -name __pycache__ -prune -exec rm -rf {} +
 # A layer is read-only and its zip loses file times, so bytecode must be shipped and trusted as it is.
 	$(PYTHON) -m compileall -q -j 0 --invalidation-mode unchecked-hash -s "$(SITE)" -p /opt/python "$(SITE)"
