@@ -1,11 +1,12 @@
 import gc
+import os
 from contextlib import ExitStack
 from functools import lru_cache
 from unittest import mock
 
 import pytest
 
-from keystead_cli.testing.sandbox import sandbox
+from keystead_cli.local.isolation import forget_aws_settings
 
 pytest.register_assert_rewrite("harness")
 
@@ -27,7 +28,8 @@ def make_stack(_quick_moto):
     # Imported here, so that the tests that deploy with SAM load neither moto nor the layer.
     from harness.stack import Stack
 
-    with sandbox(), ExitStack() as stacks:
+    with mock.patch.dict(os.environ), ExitStack() as stacks:
+        forget_aws_settings()
         yield lambda **parameters: stacks.enter_context(Stack(**parameters))
 
 

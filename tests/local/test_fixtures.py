@@ -24,11 +24,15 @@ BEFORE = dict(os.environ)
 
 
 def test_aws_is_out_of_reach(keystead: Keystead):
+    assert "reports:read" in keystead.dashboard().get("/v1/scopes").json()["scopes"]
+    assert keystead.issue(scopes=["read"]).get("/reports/7").status_code == 404
     os.environ["LEFT_BEHIND"] = "1"
     assert "AWS_PROFILE" not in os.environ
     assert boto3.Session().get_credentials().access_key == "local"
     with pytest.raises(EARLY.exceptions.QueueDoesNotExist):
         EARLY.send_message(QueueUrl="http://127.0.0.1:1/q", MessageBody="m")
+    with pytest.raises(Exception, match="sts does not run locally"):
+        boto3.client("sts", endpoint_url="http://127.0.0.1:1").get_caller_identity()
 
 
 def test_the_environment_is_as_it_was():

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from keystead_cli import project
 from keystead_cli.local.template import TemplateError
 from keystead_cli.testing.sandbox import sandbox
 
 if TYPE_CHECKING:
     from keystead_cli.testing.project import Keystead
 
-_NAMES = ("template.yaml", "template.yml", "template.json")
 _SETTING = "keystead_template"
 
 File = str | PathLike[str]
@@ -35,8 +35,6 @@ def make_keystead(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Key
             return stacks.enter_context(Keystead(_templates(request, template), parameters))
         except TemplateError as error:
             problem = str(error)
-            if error.__cause__:
-                raise
         pytest.fail(problem, pytrace=False)
 
     with sandbox(), ExitStack() as stacks:
@@ -65,8 +63,8 @@ def _found(request: pytest.FixtureRequest) -> Path:
     # With no configuration file, pytest's root is where it was started, which may be tests/.
     top = root.parent if request.config.inipath is None and root.name.startswith("test") else root
     folders = [folder for folder in request.path.parents if folder.is_relative_to(top)] or [root]
-    for path in (folder / name for folder in folders for name in _NAMES):
-        if path.is_file():
+    for folder in folders:
+        if path := project.template_in(folder):
             return path
     raise TemplateError(
         f"There is no template.yaml in {top}. Name your template with {_SETTING} in pytest's "

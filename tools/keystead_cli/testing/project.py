@@ -19,6 +19,9 @@ from keystead_cli.testing.clients import KeyClient
 from keystead_cli.testing.clock import Clock
 from keystead_cli.testing.stack import Stack
 
+# Finding them imports every handler, which is too slow to do for each test.
+_declared_scopes: dict[str, list[str]] = {}
+
 
 def _show(error: BaseException) -> None:
     """On standard error, which pytest prints under a test that fails."""
@@ -39,16 +42,21 @@ class Keystead(Stack):
     """What the `keystead` fixture gives. Its clock starts at the real time."""
 
     def __init__(self, templates: Sequence[Path], parameters: Mapping[str, object]) -> None:
-        own = {f"app{number or ''}": path for number, path in enumerate(templates)}
-        self._own_stacks = list(own)
+        stacks = project.beside_keystead(templates)
+        self._own_stacks = [name for name in stacks if name != project.KEYSTEAD]
         self._scopes_are_fixed = "ProviderScopes" in parameters
         super().__init__(
-            {"keystead": project.templates()["keystead"], **own},
+            stacks,
             {"HashProfile": "fast", **parameters},
             Clock(system_clock() // 1000 * 1000),
         )
         self._tracebacks = _Tracebacks()
         logger.addFilter(self._tracebacks)
+        source = repr((stacks, parameters))
+        if source not in _declared_scopes:
+            _declared_scopes[source] = sorted(self._deployment.declared_scopes())
+            self.recycle()  # so that the first test starts as cold as the rest
+        self._register(_declared_scopes[source])
 
     def __exit__(self, *_: object) -> None:
         logger.removeFilter(self._tracebacks)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 from unittest import mock
 
 from keystead_cli.local.isolation import forget_aws_settings
@@ -17,13 +17,10 @@ def sandbox() -> Iterator[None]:
         forget_aws_settings()
         os.environ.update(AWS_REGION=REGION, AWS_DEFAULT_REGION=REGION)
         # Only now, because moto reads those settings as it starts.
-        from keystead_cli.local import cloud
-
-        def answer(endpoint: Any, request: Any) -> Any:
-            return cloud.answer(endpoint._endpoint_prefix, request)
+        from keystead_cli.local import diversion
 
         with (
-            mock.patch("botocore.endpoint.Endpoint._send", answer),
+            diversion.diverted(),
             mock.patch("botocore.httpsession.URLLib3Session.send", _refuse),
             mock.patch("boto3.DEFAULT_SESSION", None),
         ):
