@@ -191,6 +191,14 @@ def test_a_kill_keeps_each_answered_transaction_and_splits_none(app, write, fold
     assert int(left["n"]["N"]) in (answered, answered + 1)
 
 
+def test_a_stack_that_is_not_served_is_named(app, make_stack, write, folder):
+    with app(Notes=simple()) as stack:
+        stack.aws("dynamodb").put_item(TableName=stack.physical("Notes"), Item=note("a"))
+    renamed, said = make_stack(templates={"renamed": write(Notes=simple())}), []
+    with keeping(folder, renamed._deployment, said.append):
+        assert said == [f"Note: {folder} also holds data of the stack app, which is not being served."]
+
+
 def test_nothing_is_answered_while_the_disk_is_full(make_stack, write, folder, app):
     stack, big = make_stack(templates={"app": write(Notes=simple())}), note("a", text={"S": "x" * 99_999})
     with keeping(folder, stack._deployment) as saved:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from decimal import Context
@@ -26,7 +26,9 @@ _WHERE = "WHERE stack = ? AND resource = ?"
 
 
 @contextmanager
-def keeping(folder: Path | None, deployment: Deployment) -> Iterator["Saved | None"]:
+def keeping(
+    folder: Path | None, deployment: Deployment, say: Callable[[str], None] = lambda _: None
+) -> Iterator["Saved | None"]:
     """Fill a new deployment from the folder, and keep it there until the block ends. Raises DataError."""
     if folder is None:
         yield None
@@ -43,10 +45,13 @@ def keeping(folder: Path | None, deployment: Deployment) -> Iterator["Saved | No
         try:
             saved.attach()
             saver.start()
+            for stack in saved.unserved():
+                say(f"Note: {folder} also holds data of the stack {stack}, which is not being served.")
             yield saved
-            saved.save()
         finally:
             stop.set()
+            with suppress(DataError):  # all that was answered has been saved already
+                saved.save()
             saved.detach()
 
 
@@ -83,6 +88,12 @@ class Saved:
     def remember(self, name: str, credential: str) -> None:
         with self._transaction():
             self._database.execute("REPLACE INTO credentials VALUES (?, ?)", (name, credential))
+
+    def unserved(self) -> list[str]:
+        """Stacks that have items here and are not deployed, as when a project has been renamed."""
+        with cloud.lock:
+            held = {stack for (stack,) in self._database.execute("SELECT DISTINCT stack FROM items")}
+        return sorted(held - {stack for stack, _ in self._storage.origins.values()})
 
     def attach(self) -> None:
         with cloud.lock:
