@@ -6,6 +6,7 @@ import logging
 import pytest
 
 from harness import faults
+from harness.checks import before_first, invoice, ok
 from harness.stack import Stack
 
 STORE = {"X-Store": "a"}
@@ -34,19 +35,14 @@ def test_an_interceptor_can_lose_a_call_or_its_reply(toy, reaches_aws, stored):
     assert len(toy.items("Things")) == stored
 
 
-def test_a_request_made_during_another_gets_its_own_container(toy):
-    def container(**headers):
-        return toy.client().get("/open/x", headers=headers).json()["container"]
-
-    def meanwhile(_call, send):
-        inner.append(container(**STORE))
-        return send()
-
-    inner = []
-    with toy.intercept(meanwhile):
-        outer = container(**STORE)
-    assert len(inner) == 1
-    assert inner[0] != outer == container()
+def test_a_request_made_during_another_gets_its_own_container(stack):
+    key, started, runtime = stack.issue(), [], stack.runtime
+    stack.runtime = lambda function: started.append(function) or runtime(function)
+    meanwhile = before_first(lambda call: call.function == "PaymentsFunction", lambda: ok(invoice(key), 201))
+    with stack.intercept(meanwhile):
+        ok(invoice(key), 201)
+    ok(invoice(key), 201)
+    assert started.count("PaymentsFunction") == 2
 
 
 @pytest.mark.usefixtures("make_stack")
