@@ -32,6 +32,9 @@ def dev(
     parameter: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a template parameter. Repeatable.")
     ] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep data and credentials here, across restarts.")
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the functions' whole log.")] = False,
 ) -> None:
     """Serve Keystead and your own API, or the example, on loopback."""
@@ -43,7 +46,7 @@ def dev(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), _listen(port) as server:
-        _serve(server, templates, parameters, env_file, verbose)
+        _serve(server, templates, parameters, env_file, data, verbose)
 
 
 def _split(pair: str) -> tuple[str, str]:
@@ -85,11 +88,13 @@ def _serve(
     templates: dict[str, Path],
     parameters: dict[str, str],
     env_file: Path | None,
+    data: Path | None,
     verbose: bool,
 ) -> None:
     try:
         from keystead_cli.local.console import Reporter, function_output, show_crash
         from keystead_cli.local.deployment import LOOPBACK_WEBHOOKS, Deployment
+        from keystead_cli.local.persistence import DataError, keeping
         from keystead_cli.local.pump import pumping
         from keystead_cli.local.seed import SeedFailed, seed
         from keystead_cli.local.template import TemplateError
@@ -106,16 +111,18 @@ def _serve(
         except TemplateError as error:
             fail(str(error), 2)
         running.enter_context(closing(deployment))
-        running.enter_context(pumping(deployment.triggers))
         try:
-            values = {"KEYSTEAD_URL": server.url, **seed(deployment)}
-        except SeedFailed as error:
+            saved = running.enter_context(keeping(data, deployment, note))
+            values = {"KEYSTEAD_URL": server.url, **seed(deployment, saved, note)}
+        except (DataError, SeedFailed) as error:
             fail(str(error))
+        running.enter_context(pumping(deployment.triggers))
         reporter = Reporter(deployment, values["KEYSTEAD_OPERATOR_KEY"])
         running.enter_context(watching(deployment.sources, reporter.reload))
         reporter.review()
         _publish(values, env_file, results)
-        note("Ready. The data is in memory and goes when you press Ctrl-C.")
+        kept = f"kept in {data}" if data else "in memory and goes when you press Ctrl-C"
+        note(f"Ready. The data is {kept}.")
         server.run(deployment.gateway.handle)
 
 
