@@ -5,13 +5,16 @@ import os
 import re
 import shutil
 import subprocess
+import textwrap
 
 import pytest
 from fastapi.testclient import TestClient
 
-from harness.checks import budget, rate, refused
+from doors.events import call, event
+from harness.checks import budget, ok, once, rate, refused, rows
 from harness.docs import ROOT, blocks
 from harness.provider import call_handler
+from keystead_cli import project
 
 
 @pytest.mark.skipif(not (shutil.which("curl") and shutil.which("bash")), reason="needs curl and bash")
@@ -33,15 +36,84 @@ def test_the_readmes_curl_examples_run_as_written(stack, tmp_path):
     assert (refused_status, json.loads(refused)["code"]) == ("401", "KeyRevoked")
 
 
-def test_the_readmes_handler_is_guarded(make_stack):
-    stack, module = make_stack(ProviderScopes="reports:read"), {}
-    exec(blocks("README.md", "python")[0], module)
+def handler_of(page, number=0):
+    module = {}
+    exec(blocks(page, "python")[number], module)
+    return module["handler"]
 
-    def get(key):
-        return call_handler(stack, module["handler"], key, "GET", "/v1/reports/{id}", path={"id": "7"})
 
-    assert get(stack.issue(scopes=["reports:read"])).json() == {"id": "7", "owner": "org_a"}
-    assert get(stack.issue(scopes=["usage:read"])).status_code == 403
+def test_the_snippets_that_lead_the_readme_and_the_tutorial_are_the_starters_route():
+    starter = (ROOT / "examples/starter/src/powertools_app.py").read_text()
+    assert blocks("docs/tutorial.md", "python")[0] in starter
+    assert blocks("README.md", "python")[0].splitlines()[0] in starter
+
+
+@pytest.mark.parametrize("number", [0, 1], ids=["powertools", "bare"])
+def test_the_guard_pages_handlers_are_guarded(make_stack, number):
+    stack, handler = make_stack(ProviderScopes="reports:read"), handler_of("docs/guard.md", number)
+    reader, other = stack.issue(scopes=["reports:read"]), stack.issue(scopes=["usage:read"])
+    assert ok(call(stack, handler, event(stack, reader, "GET", "/reports/7")))["owner"] == "org_a"
+    refused(call(stack, handler, event(stack, other, "GET", "/reports/7")), 403, "InsufficientScope")
+
+
+def test_the_routers_example_stores_one_order_for_two_tries(stack):
+    stack.environ("PaymentsFunction")["ORDERS_TABLE"] = stack.physical("PaymentsTable")
+    handler, key = handler_of("docs/handlers.md"), stack.issue()
+    tries = [
+        call_handler(stack, handler, key, "POST", "/orders", body={"quantity": 2}, **once("k"))
+        for _ in range(2)
+    ]
+    assert [ok(each, 201) for each in tries] == rows(stack, "PaymentsTable") * 2
+
+
+def deployed(make_stack, folder, template, code):
+    (folder / "src").mkdir()
+    (folder / "src/app.py").write_text(code)
+    (folder / "template.yaml").write_text(template)
+    return make_stack(templates=project.beside_keystead([folder / "template.yaml"]), HashProfile="fast")
+
+
+def test_the_tutorials_three_changes_protect_an_existing_api(make_stack, tmp_path):
+    existing = """      CodeUri: src
+      Handler: app.handler
+      Events:
+        List: {Type: Api, Properties: {Method: GET, Path: /orders}}
+Transform: AWS::Serverless-2016-10-31
+"""
+    template = "".join(blocks("docs/tutorial.md", "yaml")) + existing
+    stack = deployed(make_stack, tmp_path, template, blocks("docs/tutorial.md", "python")[1])
+    key = stack.issue()
+    assert ok(key.get("/orders")) == {"customer": "org_a", "mode": "test"}
+    stack.revoke(key)
+    for pause in (0, 6):  # from the guard, then from the gateway
+        stack.clock.advance(pause)
+        answer = key.get("/orders")
+        assert (answer.status_code, answer.json()["code"]) == (401, "KeyRevoked")
+
+
+def test_the_project_in_running_locally_runs(make_stack, tmp_path):
+    (template,), (code,) = blocks("docs/local.md", "yaml"), blocks("docs/local.md", "python")
+    stack = deployed(make_stack, tmp_path, template, code)
+    assert ok(stack.issue().get("/invoices")) == {"owner": "org_a"}
+
+
+def test_an_http_api_answers_as_its_page_says(make_stack, tmp_path):
+    function = """  App:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: src
+      Handler: app.handler
+      Environment: {Variables: {KEYSTEAD_TABLES: !ImportValue keystead-Tables}}
+      Events: {Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /r}}}
+"""
+    api = textwrap.indent(blocks("docs/http-apis.md", "yaml")[0], "  ")
+    template = f"Transform: AWS::Serverless-2016-10-31\nResources:\n{api}{function}"
+    stack = deployed(make_stack, tmp_path, template, blocks("docs/guard.md", "python")[1])
+    key, dead = stack.issue(), stack.issue()
+    stack.revoke(dead)
+    assert ok(key.get("/r")) == {"owner": "org_a"}
+    refused(dead.get("/r"), 401, "KeyRevoked")
+    assert [each.get("/r").status_code for each in (stack.client(), stack.client("wrong"))] == [401, 403]
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)

@@ -191,11 +191,11 @@ class Saved:
             stream = streams.by_table[self._tables[label]]
             for reader in self._readers(stream):
                 done = state.readers.get(reader.function, 0)
-                reader._next = sum(_sequence(record) <= done for record in stream.records)
+                reader.position = sum(_sequence(record) <= done for record in stream.records)
 
     def _readers(self, stream: streams.Stream) -> list[StreamTrigger]:
         triggers = self._deployment.triggers
-        return [each for each in triggers if isinstance(each, StreamTrigger) and each._stream is stream]
+        return [each for each in triggers if isinstance(each, StreamTrigger) and each.stream is stream]
 
     def _load_secret(self, label: str) -> None:
         literal = self._storage.secret_strings[label]
@@ -249,7 +249,7 @@ class Saved:
             return state
         done: dict[str, int] = {}
         for reader in readers:
-            sequence = _sequence(stream.records[reader._next - 1]) if reader._next else 0
+            sequence = _sequence(stream.records[reader.position - 1]) if reader.position else 0
             done[reader.function] = min(sequence, done.get(reader.function, sequence))
         done = {function: max(at, state.readers.get(function, 0)) for function, at in done.items()}
 

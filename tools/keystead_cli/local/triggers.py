@@ -74,31 +74,31 @@ class StreamTrigger(Trigger):
     """One shard: in order, one batch at a time, and stuck on a failing record until its retries run out."""
 
     def connect(self, storage: Storage, now: Callable[[], int]) -> None:
-        self._stream = _local(storage.stream_at, self._properties["Stream"])
+        self.stream = _local(storage.stream_at, self._properties["Stream"])
         on_failure = self._properties.get("DestinationConfig", {}).get("OnFailure")
         self._on_failure = _local(storage.queue_at, on_failure["Destination"]) if on_failure else None
         self._now = now
-        self._next = self._retries = self._not_before = 0
+        self.position = self._retries = self._not_before = 0
         if self._properties.get("StartingPosition") == "LATEST":
-            self._next = len(self._stream.records)
+            self.position = len(self.stream.records)
         self._busy = threading.Lock()
 
     def take(self) -> Job | None:
-        due = self._next < len(self._stream.records) and self._now() >= self._not_before
+        due = self.position < len(self.stream.records) and self._now() >= self._not_before
         return self._run if due and self._busy.acquire(blocking=False) else None
 
     def _run(self) -> None:
         try:
             # After a failure, one record at a time: where bisecting ends up.
             size = 1 if self._retries else int(self._properties.get("BatchSize", 100))
-            records = self._stream.records[self._next : self._next + size]
+            records = self.stream.records[self.position : self.position + size]
             wanted = [record for record in records if self._wanted(record)]
             failed = self._failures({"Records": wanted}, [_sequence(wanted[0])]) if wanted else []
             if failed:
-                self._next += [_sequence(record) for record in records].index(min(failed))
+                self.position += [_sequence(record) for record in records].index(min(failed))
                 self._retry_or_skip(min(failed))
             else:
-                self._next += len(records)
+                self.position += len(records)
                 self._retries = 0
         finally:
             self._busy.release()
@@ -109,9 +109,9 @@ class StreamTrigger(Trigger):
             self._not_before = self._now() + 1000
             return
         if self._on_failure:
-            batch = {"streamArn": self._stream.arn, "startSequenceNumber": sequence}
+            batch = {"streamArn": self.stream.arn, "startSequenceNumber": sequence}
             self._on_failure.send(json.dumps({"DDBStreamBatchInfo": batch}))
-        self._next += 1
+        self.position += 1
         self._retries = 0
 
 
