@@ -185,12 +185,14 @@ class Model:
         overtaken = key and key.meter.rate != key.rate and key.meter.rate
         if overtaken and sum(count for _, count in key.meter.places.most) + (slack > 0) >= overtaken["limit"]:
             yield "RateLimited", POSSIBLE
-        cost = 0 if request.slot in self.bound else request.cost
+        # A replay is free, but its twin may have held the last unit and not yet have committed.
+        replay = request.slot in self.bound
+        cost = 0 if replay and not slack else request.cost
         for payer in self._payers(request):
             if cost and payer.budget:
                 least, most = payer.units.in_period(payer.budget["period"], now)
                 if most + slack + cost > payer.budget["limit"]:
-                    yield "BudgetExceeded", least + cost > payer.budget["limit"]
+                    yield "BudgetExceeded", not replay and least + cost > payer.budget["limit"]
 
     def _check_ceiling(self, key, earlier):
         """No span of the operator's window admits more than its limit, whatever the organization sets."""
