@@ -30,10 +30,11 @@ def test_the_handlers_own_headers_are_kept_and_not_doubled(stack):
     assert result["headers"] == {"ratelimit": "mine"}
 
 
-def test_a_result_that_the_gateway_will_refuse_is_refunded(stack):
+@pytest.mark.parametrize("result", [None, {"id": 1}, {"statusCode": 200, "body": {"id": 1}}], ids=str)
+def test_a_result_that_the_gateway_will_refuse_is_refunded(stack, result):
     key = stack.issue()
     with stack.runtime("PaymentsFunction").active():
-        assert returning(None)(event(stack, key, "GET", "/r"), None) is None
+        assert returning(result)(event(stack, key, "GET", "/r"), None) is result
     assert used(stack, key) == 0
 
 

@@ -1,21 +1,27 @@
 """What is particular to the Powertools middleware. test_every_door.py has what all doors share."""
 
+import asyncio
+from typing import Annotated
+
 import pytest
 from aws_lambda_powertools.event_handler import APIGatewayRestResolver, CORSConfig, Response
 from aws_lambda_powertools.event_handler.api_gateway import Router
+from aws_lambda_powertools.event_handler.depends import Depends
 from aws_lambda_powertools.event_handler.exceptions import NotFoundError
 
 from doors.events import call, event, used
 from harness.checks import ok, refused
-from keystead.powertools import Access, not_found, refuse_undeclared, require
+from keystead.powertools import Access, not_found, protect, require
+
+BOTH_WAYS = pytest.mark.parametrize("wrap", [lambda app: app, protect], ids=["require alone", "protect"])
 
 
 def get(stack, app, caller, path="/r", method="GET", **options):
     return call(stack, app.resolve, event(stack, caller, method, path, **options))
 
 
-def serving(answer, *middlewares, **options):
-    app = APIGatewayRestResolver(**options)
+def serving(answer, *middlewares, wrap=lambda app: app, **options):
+    app = wrap(APIGatewayRestResolver(**options))
 
     @app.get("/r", middlewares=list(middlewares))
     def route():
@@ -34,8 +40,11 @@ def raising(error):
 @pytest.mark.parametrize(
     ("error", "status"), [(NotFoundError(), 404), (KeyError(), 418), (not_found("report"), 404)], ids=repr
 )
-def test_an_exception_goes_to_the_apps_own_handler_with_the_headers_and_is_refunded(stack, error, status):
-    app, key = serving(raising(error), require("invoices:read", cost=3)), stack.issue()
+@BOTH_WAYS
+def test_an_exception_goes_to_the_apps_own_handler_with_the_headers_and_is_refunded(
+    stack, wrap, error, status
+):
+    app, key = serving(raising(error), require("invoices:read", cost=3), wrap=wrap), stack.issue()
     app.exception_handler(KeyError)(lambda _: Response(418, body="teapot"))
     for remaining in ("99", "98"):
         answer = get(stack, app, key)
@@ -43,16 +52,20 @@ def test_an_exception_goes_to_the_apps_own_handler_with_the_headers_and_is_refun
     assert used(stack, key) == 0
 
 
-def test_a_resolver_that_keeps_its_context_after_a_crash_admits_nobody_by_it(stack, monkeypatch):
-    app = serving(raising(RuntimeError("crash")), require("invoices:read"))
+@BOTH_WAYS
+def test_a_resolver_that_keeps_its_context_after_a_crash_admits_nobody_by_it(stack, wrap, monkeypatch):
+    app = serving(raising(RuntimeError("crash")), require("invoices:read"), wrap=wrap)
+    app.not_found(lambda _: Response(404, body=repr(app.context.get("principal"))))
     monkeypatch.setattr(app, "clear_context", lambda: None)
     with pytest.raises(RuntimeError, match="crash"):
         get(stack, app, stack.issue())
+    assert get(stack, app, None, "/absent").text == "None"
     refused(get(stack, app, None), 401, "Unauthorized")
 
 
-def test_several_declarations_are_all_required_and_counted_once(stack):
-    app = serving(dict, require("invoices:read", cost=3), require("invoices:write"))
+@BOTH_WAYS
+def test_several_declarations_are_all_required_and_counted_once(stack, wrap):
+    app = serving(dict, require("invoices:read", cost=3), require("invoices:write"), wrap=wrap)
     app.use([require("usage:read", cost=2)])
     scopes = ["invoices:read", "invoices:write", "usage:read"]
     for missing in scopes:
@@ -65,7 +78,8 @@ def test_several_declarations_are_all_required_and_counted_once(stack):
 
 def test_a_forgotten_route_is_closed_and_the_rest_of_the_resolver_works(stack):
     app, router, key = serving(dict, cors=CORSConfig("https://app.example")), Router(), stack.issue()
-    app.use([refuse_undeclared])
+    protect(app)
+    router.use([require(Access.PUBLIC)])  # which Powertools applies to every route of the app
 
     @router.get("/open", middlewares=[require(Access.PUBLIC)])
     def anyone():
@@ -85,7 +99,7 @@ def test_a_forgotten_route_is_closed_and_the_rest_of_the_resolver_works(stack):
 
 def test_the_resolvers_cors_covers_preflights_and_refusals(stack):
     app, origin = serving(dict, cors=CORSConfig("https://app.example")), {"Origin": "https://app.example"}
-    app.use([refuse_undeclared, require("invoices:read")])
+    app.use([require("invoices:read"), lambda app, then: (app.context["principal"], then(app))[1]])
     assert get(stack, app, None, method="OPTIONS", headers=origin).status_code == 204
     answer = get(stack, app, stack.issue(scopes=["usage:read"]), headers=origin)
     assert (answer.status_code, answer.headers["access-control-allow-origin"]) == (403, origin["Origin"])
@@ -115,3 +129,65 @@ def test_a_route_with_validation_keeps_its_arguments_and_its_openapi(stack):
 def test_a_wrong_declaration_fails_at_import(declare):
     with pytest.raises(ValueError, match="a route"):
         declare()
+
+
+@BOTH_WAYS
+def test_a_request_that_succeeds_when_a_middleware_retries_it_is_paid_for(stack, wrap):
+    def retry(app, then):
+        try:
+            return then(app)
+        except IndexError:
+            answers.append({})
+            return then(app)
+
+    answers, key = [], stack.issue()
+    app = serving(answers.pop, require("invoices:read", cost=5), wrap=wrap)
+    app.use([retry])
+    assert "x-ratelimit-remaining" in get(stack, app, key).headers
+    assert used(stack, key) == 5
+
+
+@BOTH_WAYS
+def test_a_dependency_can_refuse(stack, wrap):
+    app = wrap(APIGatewayRestResolver())
+
+    @app.get("/r", middlewares=[require("invoices:read")])
+    def route(report: Annotated[dict, Depends(raising(not_found("report")))]):
+        return report
+
+    refused(get(stack, app, stack.issue()), 404, "NotFound")
+
+
+def test_under_protect_the_guard_comes_before_validation_and_other_middleware(stack):
+    app, seen = protect(APIGatewayRestResolver(enable_validation=True)), []
+    app.use([lambda app, then: seen.append(app.context["principal"]) or then(app)])
+
+    @app.get("/r/<number>", middlewares=[require("invoices:read")])
+    def route(number: int):
+        return {}
+
+    key, lacking = stack.issue(), stack.issue(scopes=["usage:read"])
+    for path in ("/r/x", "/r/1"):
+        refused(get(stack, app, lacking, path), 403, "InsufficientScope")
+    malformed = get(stack, app, key, "/r/x")
+    assert (malformed.status_code, malformed.headers["x-ratelimit-remaining"], used(stack, key)) == (
+        422,
+        "99",
+        0,
+    )
+    assert seen == []
+
+
+def test_under_protect_a_body_that_is_not_json_is_refunded(stack):
+    app, key = serving(lambda: {"at": object()}, require("invoices:read"), wrap=protect), stack.issue()
+    with pytest.raises(TypeError):
+        get(stack, app, key)
+    assert used(stack, key) == 0
+
+
+def test_a_forgotten_route_is_closed_to_an_async_resolve_too(stack):
+    app = serving(dict, wrap=protect)
+    answer = call(
+        stack, lambda *given: asyncio.run(app.resolve_async(*given)), event(stack, None, "GET", "/r")
+    )
+    refused(answer, 403, "Forbidden")

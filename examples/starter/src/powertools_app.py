@@ -4,10 +4,9 @@ from typing import Any
 
 from aws_lambda_powertools.event_handler import APIGatewayRestResolver
 
-from keystead.powertools import refuse_undeclared, require
+from keystead.powertools import protect, require
 
-app = APIGatewayRestResolver()
-app.use([refuse_undeclared])
+app = protect(APIGatewayRestResolver())
 
 
 @app.get("/reports/<id>", middlewares=[require("reports:read")])

@@ -23,6 +23,8 @@ __all__ = ["Access", "Code", "Principal", "Refused", "guarded", "invalid", "not_
 
 Handler = Callable[[Any, Any], Any]
 
+_RESULT_FIELDS = {"headers", "multiValueHeaders", "body", "isBase64Encoded"}
+
 
 def guarded(
     scope: str | Access, *, cost: int = 1, require_kyb: bool = False
@@ -61,7 +63,7 @@ def _is_preflight(event: Mapping[str, Any]) -> bool:
     """A browser's question before a request. It has no credential, and never reaches the handler."""
     context = event.get("requestContext") or {}
     method = event.get("httpMethod") or (context.get("http") or {}).get("method")
-    return method == "OPTIONS" and not context.get("authorizer")
+    return method == "OPTIONS" and not any((context.get("authorizer") or {}).values())
 
 
 def _answer(visit: Visit, response: Response) -> dict[str, Any]:
@@ -86,9 +88,11 @@ def _number(value: object) -> int | float:
 
 def _status(result: Any) -> int | None:
     """None for a result that the gateway will turn into an error."""
+    if not isinstance(result, dict) or not isinstance(result.get("body"), str | bytes | None):
+        return None
     try:
-        return int(result.get("statusCode", 200))
-    except (AttributeError, TypeError, ValueError):
+        return int(result.get("statusCode", 200 if result.keys() <= _RESULT_FIELDS else ""))
+    except (TypeError, ValueError):
         return None
 
 

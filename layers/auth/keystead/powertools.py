@@ -1,16 +1,19 @@
 """The guard as middleware for a Powertools resolver, behind a REST API or an HTTP API.
 
-app.use([refuse_undeclared])
+app = protect(APIGatewayRestResolver())
 
 @app.get("/reports/<id>", middlewares=[require("reports:read", cost=2)])
 def report(id: str):
     return {"owner": app.context["principal"].org_id}
+
+Powertools has no public way to ask which route matched, or to run before its validation, so this
+module uses a few of its private names. Were one to go, requests would fail, not pass.
 """
 
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from aws_lambda_powertools.event_handler import Response as TheirResponse
 
@@ -22,13 +25,13 @@ from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import Code, Refusal, Refused, invalid, not_found
 from keystead.telemetry import logger
 
-__all__ = ["Access", "Code", "Principal", "Refused", "invalid", "not_found", "refuse_undeclared", "require"]
+__all__ = ["Access", "Code", "Principal", "Refused", "invalid", "not_found", "protect", "require"]
 
 Next = Callable[[Any], Any]
 Middleware = Callable[[Any, Next], TheirResponse[Any]]
+Resolver = TypeVar("Resolver")
 
-# Holds the event itself, because older resolvers keep their context after an exception.
-_ADMITTED = "_keystead_admitted"
+_VISIT = "_keystead_visit"  # in the resolver's context, while an admitted request runs
 _UNDECLARED = Refusal(Code.FORBIDDEN, "This route does not say who may call it, so nobody may")
 
 
@@ -41,16 +44,26 @@ def require(scope: str | Access, *, cost: int = 1, require_kyb: bool = False) ->
     return _Require(declarations.requirement(scope, cost, require_kyb))
 
 
-def refuse_undeclared(app: Any, next_middleware: Next) -> Any:
-    """For `app.use`: a route with no `require` answers 403, so that a forgotten one is closed."""
-    if _declarations(app) or _matched_nothing(app):
-        return next_middleware(app)
-    visit = Visit.begin(app.current_event.raw_event, [])
-    logger.error(
-        "A route declares nothing. Give it require(...), with Access.PUBLIC if anyone may call it",
-        path=getattr(app.context.get("_route"), "path", None),
-    )
-    return _answer(visit, visit.refuse(_UNDECLARED))
+def protect(resolver: Resolver) -> Resolver:
+    """Close each route that has no `require`, and run the guard before validation and other middleware."""
+    app: Any = resolver
+    call_route = app._call_route
+
+    def call_guarded(route: Any, route_arguments: dict[str, str]) -> Any:
+        def run(_app: Any) -> Any:
+            response = copy.copy(call_route(route, route_arguments).response)
+            # Now, so that a body which is not JSON is a failure before the request is paid for.
+            if response.is_json() and not isinstance(response.body, str | bytes):
+                response.body = app._serializer(response.body)
+            return response
+
+        app.context.pop("principal", None)
+        response = _declared_only(app, lambda _: _guard(app, _declarations(app), run))
+        return app._response_builder_class(response=response, serializer=app._serializer, route=route)
+
+    app._call_route = call_guarded
+    app.use([_declared_only])  # `resolve_async` does not go through the above
+    return resolver
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,43 +74,75 @@ class _Require:
     def __call__(self, app: Any, next_middleware: Next) -> Any:
         # The first on a route checks them all, so that the request is counted once.
         declared = _declarations(app)
-        if (app.context.get(_ADMITTED) is app.current_event and self in declared) or _is_preflight(app):
-            return next_middleware(app)
-        needs = [each.requirement for each in dict.fromkeys([self, *declared]) if each.requirement]
-        visit = Visit.begin(app.current_event.raw_event, needs)
-        if visit.refusal:
-            return _answer(visit, visit.refusal)
-        app.append_context(principal=visit.principal, **{_ADMITTED: app.current_event})
-        try:
-            response = app._to_response(next_middleware(app))
-        except Refused as refused:
-            return _answer(visit, visit.refuse(refused.refusal))
-        except BaseException as error:
-            visit.finish(None, "Raised")
-            _pass_headers_to_exception_handlers(app, error, visit.headers)
+        if _VISIT in app.context and self in declared:
+            return _run(app, app.context[_VISIT], next_middleware)
+        return _guard(app, [self, *declared], next_middleware)
+
+
+def _guard(app: Any, declared: list[_Require], next_middleware: Next) -> Any:
+    needs = [] if _is_preflight(app) else [each.requirement for each in dict.fromkeys(declared)]
+    visit = Visit.begin(app.current_event.raw_event, list(filter(None, needs)))
+    if visit.refusal:
+        return _refuse(visit, visit.refusal)
+    app.append_context(principal=visit.principal, **{_VISIT: visit})
+    try:
+        response = _run(app, visit, next_middleware)
+    except BaseException as error:
+        visit.finish(None, "Raised")
+        _follow_to_exception_handlers(app, error, visit.headers)
+        raise
+    finally:
+        app.context.pop(_VISIT, None)
+    visit.finish(int(response.status_code))
+    return _with_headers(response, visit.headers)
+
+
+def _run(app: Any, visit: Visit, next_middleware: Next) -> Any:
+    try:
+        return app._to_response(next_middleware(app))
+    except Exception as error:
+        # Powertools wraps what a dependency raises.
+        refused = error.__cause__ if type(error).__name__ == "DependencyResolutionError" else error
+        if not isinstance(refused, Refused):
             raise
-        visit.finish(int(response.status_code))
-        return _with_headers(response, visit.headers)
+        return _theirs(visit.refuse(refused.refusal))
+
+
+def _declared_only(app: Any, next_middleware: Next) -> Any:
+    """Only a route's own `require` counts: Powertools spreads a router's `use` over the whole app."""
+    if _on_route(app) or _matched_nothing(app):
+        return next_middleware(app)
+    logger.error(
+        "A route declares nothing. Give it require(...), with Access.PUBLIC if anyone may call it",
+        path=getattr(app.context.get("_route"), "path", None),
+    )
+    visit = Visit.begin(app.current_event.raw_event, [])
+    return _refuse(visit, visit.refuse(_UNDECLARED))
+
+
+def _on_route(app: Any) -> list[_Require]:
+    return [each for each in app.context["_route"].middlewares if isinstance(each, _Require)]
 
 
 def _declarations(app: Any) -> list[_Require]:
-    """Powertools has no public way to ask which route matched. Without an answer, nothing is declared."""
-    on_route = getattr(app.context.get("_route"), "middlewares", ())
-    return [each for each in (*app._router_middlewares, *on_route) if isinstance(each, _Require)]
+    return [each for each in app._router_middlewares if isinstance(each, _Require)] + _on_route(app)
 
 
 def _matched_nothing(app: Any) -> bool:
-    route = app.context.get("_route")
-    return route is not None and route not in (*app._static_routes, *app._dynamic_routes)
+    return app.context["_route"] not in (*app._static_routes, *app._dynamic_routes)
 
 
 def _is_preflight(app: Any) -> bool:
-    """One that the resolver answers itself, with none of the provider's code."""
+    """One that the resolver answers itself, with no route of the provider's."""
     return app.current_event.http_method.upper() == "OPTIONS" and bool(app._cors) and _matched_nothing(app)
 
 
-def _answer(visit: Visit, response: Response) -> TheirResponse[str]:
+def _refuse(visit: Visit, response: Response) -> TheirResponse[str]:
     visit.finish(response.status, response.outcome)
+    return _theirs(response)
+
+
+def _theirs(response: Response) -> TheirResponse[str]:
     result = response.to_result()
     return TheirResponse(response.status, body=result["body"], headers=result["headers"])
 
@@ -105,21 +150,22 @@ def _answer(visit: Visit, response: Response) -> TheirResponse[str]:
 def _with_headers(response: Any, headers: Mapping[str, str]) -> Any:
     """A copy, since a route may return one Response to every caller."""
     answer, taken = copy.copy(response), {name.lower() for name in response.headers}
-    answer.headers = {
-        **{name: headers[name] for name in headers if name.lower() not in taken},
-        **response.headers,
-    }
+    ours = {name: value for name, value in headers.items() if name.lower() not in taken}
+    answer.headers = {**ours, **response.headers}
     return answer
 
 
-def _pass_headers_to_exception_handlers(app: Any, error: BaseException, headers: Mapping[str, str]) -> None:
+def _follow_to_exception_handlers(app: Any, error: BaseException, headers: Mapping[str, str]) -> None:
     """The resolver turns an exception, such as NotFoundError, into a response after all middleware."""
-    handle = type(app)._call_exception_handler
+    handle, event = type(app)._call_exception_handler, app.current_event
 
     def handle_once(exception: Exception, route: Any) -> Any:
         del app._call_exception_handler
-        built = handle(app, exception, route)
-        if built and exception is error:
+        try:
+            built = handle(app, exception, route)
+        finally:
+            app.context.pop("principal", None)  # older resolvers keep their context after a crash
+        if built and exception is error and app.current_event is event:
             built.response = _with_headers(built.response, headers)
         return built
 
