@@ -9,12 +9,14 @@ import textwrap
 
 import pytest
 from fastapi.testclient import TestClient
+from typer.testing import CliRunner
 
 from doors.events import call, event
 from harness.checks import budget, ok, once, rate, refused, rows
 from harness.docs import ROOT, blocks
 from harness.provider import call_handler
 from keystead_cli import project
+from keystead_cli.main import app as cli
 
 
 @pytest.mark.skipif(not (shutil.which("curl") and shutil.which("bash")), reason="needs curl and bash")
@@ -104,16 +106,19 @@ def test_an_http_api_answers_as_its_page_says(make_stack, tmp_path):
       CodeUri: src
       Handler: app.handler
       Environment: {Variables: {KEYSTEAD_TABLES: !ImportValue keystead-Tables}}
-      Events: {Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /r}}}
+      Events: {Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /reports}}}
 """
     api = textwrap.indent(blocks("docs/http-apis.md", "yaml")[0], "  ")
     template = f"Transform: AWS::Serverless-2016-10-31\nResources:\n{api}{function}"
     stack = deployed(make_stack, tmp_path, template, blocks("docs/guard.md", "python")[1])
     key, dead = stack.issue(), stack.issue()
     stack.revoke(dead)
-    assert ok(key.get("/r")) == {"owner": "org_a"}
-    refused(dead.get("/r"), 401, "KeyRevoked")
-    assert [each.get("/r").status_code for each in (stack.client(), stack.client("wrong"))] == [401, 403]
+    assert ok(key.get("/reports")) == {"owner": "org_a"}
+    refused(dead.get("/reports"), 401, "KeyRevoked")
+    assert [each.get("/reports").status_code for each in (stack.client(), stack.client("wrong"))] == [
+        401,
+        403,
+    ]
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
@@ -150,3 +155,15 @@ def test_the_fastapi_snippet_returns_our_refusals_with_their_headers(stack, monk
     assert int(limited.headers["retry-after"]) > 0
     assert refused(lacking, 403, "InsufficientScope")["requiredScope"] == "invoices:read"
     refused(unknown, 401, "Unauthorized")
+
+
+def test_the_commands_that_set_limits_run_as_written(stack):
+    credentials = {"KEYSTEAD_OPERATOR_KEY": stack.operator.credential}
+    credentials["KEYSTEAD_DASHBOARD_TOKEN"] = (member := stack.dashboard("org_demo")).credential
+    with stack.serve() as url:
+        for line in blocks("docs/limits.md", "sh")[0].splitlines():
+            done = CliRunner().invoke(cli, line.split()[1:], env={"KEYSTEAD_URL": url, **credentials})
+            assert done.exit_code == 0, done.output
+    (key,) = ok(member.get("/v1/api-keys"))["data"]
+    assert (key["rateLimit"], key["budget"]) == (rate(10, 1), budget(5000))
+    assert ok(member.get("/v1/usage"))["org"]["limit"] == 100_000

@@ -18,10 +18,10 @@ Resources:
             AuthorizerPayloadFormatVersion: "2.0"
             EnableFunctionDefaultPermissions: true
             Identity: {Headers: [X-API-Key], ReauthorizeEvery: 5}
-      # Lets a revoked or expired key reach the guard, which can say why it is refused.
-      # Remove this if you add a route that has no guard: such a key would reach that route too.
+      # Under these paths a revoked or expired key reaches the guard, which tells the caller why it is refused.
+      # List only paths whose every route has a guard. Elsewhere such a key gets a bare 403.
       StageVariables:
-        KeysteadGuarded: "true"
+        KeysteadGuardedPaths: /reports
 
   AppFunction:
     Type: AWS::Serverless::Function

@@ -3,16 +3,17 @@
 import pytest
 
 from harness.checks import ok
+from keystead_cli.local.authorizers import Answer
 
 ARN = "arn:aws:execute-api:us-east-1:123456789012:abc/$default/GET/reports"
-GUARDED = {"stageVariables": {"KeysteadGuarded": "true"}}
+GUARDED = {"stageVariables": {"KeysteadGuardedPaths": "/orders, /reports/"}}
 
 
 def ask(stack, headers, sources, **more):
     event = {"version": "2.0", "type": "REQUEST", "routeArn": ARN, "identitySource": sources}
     answer = stack.invoke("AuthorizerFunction", {**event, "headers": headers, **more})
-    (statement,) = answer["policyDocument"]["Statement"]
-    return statement["Effect"], answer["context"].get("keyId") or answer["context"]["code"]
+    allowed = Answer.parse(answer).allows(more.get("routeArn", ARN))
+    return "Allow" if allowed else "Deny", answer["context"].get("keyId") or answer["context"]["code"]
 
 
 def with_key(stack, credential, **more):
@@ -45,3 +46,16 @@ def test_a_dead_key_is_passed_on_as_nobody_only_where_a_guard_will_refuse_it(sta
     routes = [{"method": "GET", "path": "/reports", "scope": None}]
     ok(stack.operator.put("/v1/operator/apis/abc", json={"stages": ["api"], "routes": routes}))
     assert with_key(stack, key.credential, **GUARDED) == ("Deny", "KeyRevoked")
+
+
+@pytest.mark.parametrize(("named", "reached"), [("/reports", 2), ("/", 5), ("true", 0), ("/*", 0), ("", 0)])
+def test_a_dead_key_reaches_nothing_outside_the_named_paths_even_from_the_cache(stack, named, reached):
+    key, stage = stack.issue(), {"stageVariables": {"KeysteadGuardedPaths": named}}
+    ok(stack.dashboard().delete(f"/v1/api-keys/{key.id}"))
+    paths = ["/reports", "/reports/7", "/reports-old", "/forgotten/reports/7", "/"]
+    arns = [ARN.replace("GET/reports", f"POST{path}") for path in paths]
+    event = {"version": "2.0", "routeArn": ARN, "headers": {"x-api-key": key.credential}, **stage}
+    cached = Answer.parse(stack.invoke("AuthorizerFunction", event))
+    assert [each for each in arns if cached.allows(each)] == arns[:reached]
+    fresh = [with_key(stack, key.credential, routeArn=each, **stage)[0] for each in arns]
+    assert fresh == ["Allow"] * reached + ["Deny"] * (5 - reached)

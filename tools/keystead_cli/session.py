@@ -119,10 +119,12 @@ def connected(command: Callable[..., None]) -> Callable[..., None]:
             try:
                 command(session, **arguments)
             except KeysteadError as error:
-                status = status_of(error)
+                status, error_code = status_of(error), getattr(error, "code", None)
                 note(f"Error: {error}")
                 if session.used and status in {Status.UNAUTHORIZED, Status.FORBIDDEN}:
                     note(f"The credential came from {session.used}. --as picks another.")
+                if error_code == "Unauthorized" and "127.0.0.1" in session.url:
+                    note("If it is from an earlier `keystead dev`, it lasts only with --data.")
                 raise typer.Exit(int(status)) from None
 
     _, *own = inspect.signature(command).parameters.values()

@@ -47,7 +47,7 @@ class Call(Generic[T]):
         return self._read(response, data)
 
     def unanswered(self, cause: httpx.RequestError) -> ConnectionFailed:
-        message = f"No answer from {cause.request.url.host}: {str(cause) or type(cause).__name__}"
+        message = f"No answer from {cause.request.url.netloc.decode()}: {str(cause) or type(cause).__name__}"
         return ConnectionFailed(message, self.idempotency_key)
 
     def _read(self, response: httpx.Response, data: object) -> T:

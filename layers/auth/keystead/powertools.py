@@ -114,7 +114,7 @@ def _declared_only(app: Any, next_middleware: Next) -> Any:
         return next_middleware(app)
     logger.error(
         "A route declares nothing. Give it require(...), with Access.PUBLIC if anyone may call it",
-        path=getattr(app.context.get("_route"), "path", None),
+        route=f"{app.context['_route'].method} {app.context['_route'].path}",
     )
     visit = Visit.begin(app.current_event.raw_event, [])
     return _refuse(visit, visit.refuse(_UNDECLARED))

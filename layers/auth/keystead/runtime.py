@@ -38,11 +38,10 @@ class Runtime:
     def setting(self, name: str, default: str | None = None) -> str:
         """An environment variable. One with no default is required."""
         value = self.environ.get(name, "").strip() or self._tables.get(name) or default
+        if value is None and name.endswith("_TABLE") and not self.environ.get("KEYSTEAD_TABLES"):
+            raise Misconfigured(f"Set KEYSTEAD_TABLES to Keystead's Tables export, or else set {name}")
         if value is None:
-            either = (
-                " (nor is KEYSTEAD_TABLES, which the Tables export fills)" if name.endswith("_TABLE") else ""
-            )
-            raise Misconfigured(f"{name} is not set{either}")
+            raise Misconfigured(f"{name} is not set")
         return value
 
     @cached_property

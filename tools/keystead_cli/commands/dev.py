@@ -1,7 +1,9 @@
 """`keystead dev`: Keystead and a provider's API on loopback, with no Docker and no AWS account."""
 
 import errno
+import shutil
 import signal
+import subprocess
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
@@ -132,4 +134,14 @@ def _publish(values: dict[str, str], env_file: Path | None, results: TextIO) -> 
             update(env_file, values)
         except OSError as error:
             fail(f"Cannot write {env_file}: {error.strerror or error}")
+        if _git_would_add(env_file):
+            note(f"Warning: {env_file.name} holds credentials. Add it to .gitignore.")
     typer.echo("\n".join(f"{name}={value}" for name, value in values.items()), file=results)
+
+
+def _git_would_add(path: Path) -> bool:
+    if (git := shutil.which("git")) is None:
+        return False
+    # It exits with 0 for an ignored file, and with 128 outside a repository.
+    command = [git, "-C", str(path.parent), "check-ignore", "--quiet", "--", path.name]
+    return subprocess.run(command, capture_output=True, check=False).returncode == 1  # noqa: S603

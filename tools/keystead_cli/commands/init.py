@@ -76,7 +76,8 @@ def init(
     enter = "" if directory.resolve() == Path.cwd() else f"cd {shlex.quote(str(directory))}\n"
     typer.echo(f"\nStart it:\n\n{indent(enter + _SERVE, '  ')}\n")
     typer.echo(
-        f"Then, in a second terminal, with the new key's SECRET and ID:\n\n{indent(enter + _TRY_IT, '  ')}"
+        "Then use a second terminal, with the same Python environment. "
+        f"`keys create` prints the SECRET and the ID.\n\n{indent(enter + _TRY_IT, '  ')}"
     )
     typer.echo("  pytest")
 

@@ -178,7 +178,7 @@ def _authorizer(template: Template, name: str, given: Any, is_http: bool) -> Map
         if "FunctionArn" not in given:
             raise NoLocalValue("only Lambda authorizers run locally")
         declared: dict[str, Any] = template.resolve(
-            {k: v for k, v in given.items() if k != "FunctionInvokeRole"}
+            {k: "unused here" if k == "FunctionInvokeRole" else v for k, v in given.items()}
         )
     except NoLocalValue as error:
         template.skip(f"the authorizer {name}, so its routes answer 401", error)
@@ -231,7 +231,8 @@ def _route(
     api = apis.get(template.references.get(declared[id_property], declared[id_property]))
     if api is None or api.is_http != (api_type == HTTP_API):
         raise TemplateError(
-            f"{template.stack}: the {id_property} of {part} must name an {api_type} in its template"
+            f"{template.stack}: the {id_property} of {part} must name an {api_type} in its template."
+            " A REST API's events have Type: Api and RestApiId, and an HTTP API's Type: HttpApi and ApiId"
         )
     if api.is_http and not {"Path", "Method"} & declared.keys():
         declared |= {"Path": DEFAULT, "Method": "ANY"}

@@ -44,6 +44,7 @@ _MACHINE_VARIABLES = (
 # os.environ, sys.modules and Powertools' current event each exist once, so whoever changes them holds this.
 _process = threading.RLock()
 _entered: list["_Sandbox"] = []  # more than one if a test makes a request in the middle of another
+Declared = set[str | declarations.Access]
 
 
 class HandlerError(Exception):
@@ -51,38 +52,38 @@ class HandlerError(Exception):
 
 
 @contextmanager
-def _alone(scopes: set[str]) -> Iterator[None]:
-    """Take the process, and add to `scopes` those that are declared meanwhile."""
+def _alone(named: Declared) -> Iterator[None]:
+    """Take the process, and add to `named` what routes declare meanwhile."""
     if not _process.acquire(timeout=WAIT_SECONDS):
         raise HandlerError(
             f"Another handler has run for {WAIT_SECONDS} s, and locally they run one at a time"
         )
-    earlier = set(declarations.declared_scopes)
-    declarations.declared_scopes.clear()
+    earlier = set(declarations.declared)
+    declarations.declared.clear()
     try:
         yield
     finally:
-        scopes.update(declarations.declared_scopes)
-        declarations.declared_scopes.update(earlier)
+        named.update(declarations.declared)
+        declarations.declared.update(earlier)
         _process.release()
 
 
 @cache
-def _bundled(source: Path) -> tuple[ModuleType, set[str]]:
+def _bundled(source: Path) -> tuple[ModuleType, Declared]:
     """Every function's module is called app, so each is loaded under a name of its own."""
     name = f"_function_{source.parent.name}_{uuid.uuid4().hex[:8]}"
     spec = importlib.util.spec_from_file_location(name, source)
     if spec is None or spec.loader is None or not source.is_file():
         raise TemplateError(f"There is no handler at {source}")
-    scopes: set[str] = set()
-    with _alone(scopes):
+    named: Declared = set()
+    with _alone(named):
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         sys.path.insert(0, str(source.parent))
         try:
             spec.loader.exec_module(module)
         finally:
             sys.path.remove(str(source.parent))
-    return module, scopes
+    return module, named
 
 
 class BundledCode:
@@ -92,12 +93,12 @@ class BundledCode:
 
     def __init__(self, folder: Path, module: str, entry: str) -> None:
         self.folders: Sequence[Path] = [folder]
-        self.scopes: set[str] = set()
+        self.declarations: Declared = set()
         self._source, self._entry = folder / f"{module}.py", entry
 
     def load(self) -> Handler:
         with self._loading:
-            module, self.scopes = _bundled(self._source)
+            module, self.declarations = _bundled(self._source)
         handler: Handler = getattr(module, self._entry)
         return handler
 
@@ -114,13 +115,13 @@ class ProviderCode:
 
     def __init__(self, folders: Sequence[Path], module: str, entry: str) -> None:
         self.folders = folders  # its own, and then its layers'
-        self.scopes: set[str] = set()
+        self.declarations: Declared = set()
         self._module, self._entry = module, entry
         self._warm: _Sandbox | None = None
 
     @contextmanager
     def running(self, environ: Environ) -> Iterator[Handler]:
-        with _alone(self.scopes):
+        with _alone(self.declarations):
             sandbox = self._warm = self._warm or _Sandbox(self.folders, environ())
             try:
                 with sandbox.entered():

@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TextIO
 
@@ -79,18 +80,23 @@ class Reporter:
         self._credential = credential
         self._said: list[str] = []
 
-    def review(self) -> None:
-        for notice in self._deployment.notices:
-            if notice not in self._said:
-                note(f"Note: {notice}.")
-        self._said = self._deployment.notices
-        if declared := self._deployment.declared_scopes():
-            self._check_scopes(declared)
+    def review(self) -> list[str]:
+        """Returns the functions that cannot start."""
+        survey = self._deployment.survey()
+        lines = [f"Note: {each}." for each in self._deployment.notices]
+        lines += [f"Warning: {each}." for each in dict.fromkeys(survey.warnings)]
+        for line in lines:
+            if line not in self._said:
+                note(line)
+        self._said = lines
+        if any(survey.scopes.values()):
+            self._check_scopes(survey.scopes)
+        return survey.broken
 
     def reload(self, changed: Path) -> None:
         try:
             self._deployment.reload()
-            self.review()
+            broken = self.review()
         except Exception as error:  # whatever an edit does, the next one must still be seen
             if isinstance(error, TemplateError):
                 note(f"Error: {error}")
@@ -98,16 +104,20 @@ class Reporter:
                 show_crash(error)
             note("Not reloaded. The last version that loaded is still being served.")
         else:
-            note(f"Reloaded, because {changed.name} changed.")
+            but = f", but {', '.join(broken)} cannot start until you mend it" if broken else ""
+            note(f"Reloaded, because {changed.name} changed{but}.")
 
-    def _check_scopes(self, declared: set[str]) -> None:
+    def _check_scopes(self, declared: dict[str, set[str]]) -> None:
         headers = [("Host", "keystead.localhost"), ("Authorization", f"Bearer {self._credential}")]
         response = self._deployment.gateway.handle(Request("GET", "/v1/scopes", headers))
         if response.status != 200:
             note(f"Warning: your scopes were not checked, because GET /v1/scopes answered {response.status}.")
             return
-        for scope in sorted(declared - set(json.loads(response.body)["scopes"])):
-            note(
-                f"Warning: a route requires the scope {scope}, which is not registered, so no key can be"
-                f" given it. Register it with: keystead scopes add {scope}"
-            )
+        known = json.loads(response.body)["scopes"]
+        for function, scopes in declared.items():
+            for scope in sorted(scopes - set(known)):
+                near = "".join(f" Did you mean {each}?" for each in get_close_matches(scope, known, 1, 0.85))
+                note(
+                    f"Warning: {function} requires the scope {scope}, which is not registered, so no key"
+                    f" can be given it.{near} If it is spelled right, run: keystead scopes add {scope}"
+                )

@@ -8,7 +8,7 @@ from typing import Any
 
 from keystead.runtime import Runtime, system_clock
 from keystead_cli import project
-from keystead_cli.local import cloud
+from keystead_cli.local import cloud, review
 from keystead_cli.local.apis import HTTP_API, REST_API, Route, apis_of, routes_of
 from keystead_cli.local.code import BundledCode
 from keystead_cli.local.functions import LAYER, ContainerFactory, Function, functions_of, name_functions
@@ -51,6 +51,13 @@ class _Stack:
     routes: list[Route] = field(default_factory=list)
     triggers: list[Trigger] = field(default_factory=list)
     exports: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Survey:
+    scopes: dict[str, set[str]] = field(default_factory=dict)  # by function
+    broken: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Deployment:
@@ -100,17 +107,28 @@ class Deployment:
         return found.invoke(event)
 
     def declared_scopes(self) -> set[str]:
-        """The scopes that the provider's routes require. Imports each handler, and reports a failure."""
-        scopes: set[str] = set()
+        """The scopes that the provider's routes require."""
+        return {scope for scopes in self.survey().scopes.values() for scope in scopes}
+
+    def survey(self) -> Survey:
+        """Imports each of the provider's handlers, and reports a failure."""
+        found = Survey()
         for stack in self._provider_stacks():
+            checked = [route for route in stack.routes if self._is_checked(route)]
+            found.warnings += review.of_authorizers(stack.template, checked)
             for function in stack.functions.values():
                 try:
                     function.load()
                 except Exception as error:
                     error.add_note(f"So the function {function.logical_id} cannot start.")
                     self._report_crash(error)
-                scopes |= function.code.scopes
-        return scopes
+                    found.broken.append(function.logical_id)
+                    continue
+                declared = function.code.declarations
+                found.scopes[function.logical_id] = {each for each in declared if isinstance(each, str)}
+                own = [route for route in checked if route.function == function.logical_id]
+                found.warnings += review.of_function(function, own)
+        return found
 
     def sources(self) -> set[Path]:
         """The templates and the folders of code that `reload` reads again."""
@@ -192,16 +210,15 @@ class Deployment:
         for kind in kinds:
             if kind not in _RUN_LOCALLY and (names := [name for name, _ in template.resources(kind)]):
                 yield f"{template.stack}: skipped {', '.join(names)}: {kind} does not run locally"
-        keysteads = (
-            self._stacks[KEYSTEAD].exports.get(f"{KEYSTEAD}-AuthorizerArn")
-            if KEYSTEAD in self._stacks
-            else None
-        )
-        unguarded = [
-            repr(route)
-            for route in stack.routes
-            if route.method != "OPTIONS"
-            and (route.api.authorizers.get(route.authorizer or "") or {}).get("FunctionArn", "") != keysteads
+        unchecked = [
+            repr(each) for each in stack.routes if each.method != "OPTIONS" and not self._is_checked(each)
         ]
-        if keysteads and unguarded:
-            yield f"{template.stack}: Keystead's authorizer does not check {', '.join(unguarded)}"
+        if KEYSTEAD in self._stacks and unchecked:
+            yield f"{template.stack}: Keystead's authorizer does not check {', '.join(unchecked)}"
+
+    def _is_checked(self, route: Route) -> bool:
+        keystead = self._stacks.get(KEYSTEAD)
+        authorizer = route.api.authorizers.get(route.authorizer or "") or {}
+        return bool(
+            keystead and authorizer.get("FunctionArn") == keystead.exports[f"{KEYSTEAD}-AuthorizerArn"]
+        )

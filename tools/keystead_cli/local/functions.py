@@ -45,6 +45,7 @@ class Function:
         self._lock = threading.Lock()
 
         self.code = code
+        self.declared: Mapping[str, Any] = properties.get("Declared", {})  # its properties, as written
         self.logical_id = logical_id  # "stack/LogicalId" if an earlier stack has a function of the same id
         self.name = name
         self.arn = _arn(name)
@@ -125,6 +126,7 @@ def functions_of(
                 {k: v for k, v in properties.items() if k in ("MemorySize", "Timeout")}
             )
             settings["Variables"] = _variables(template, logical_id, properties.get("Environment") or {})
+            settings["Declared"] = properties
             yield Function(ids[logical_id], template.references[logical_id], settings, code, start)
 
 

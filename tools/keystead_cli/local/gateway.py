@@ -62,8 +62,14 @@ class Gateway:
                 ("x-amz-apigw-id", context["extendedRequestId"]),
             ]
             headers = [*response.headers, *ids]
+        unknown = (
+            route is not None
+            and route.authorizer is None
+            and resource == "/{proxy+}"
+            and response.status == 404
+        )
         body = b"" if request.method == "HEAD" else response.body
-        return replace(response, headers=headers, body=body, route=resource)
+        return replace(response, headers=headers, body=body, route=None if unknown else resource)
 
     def _forward(
         self, route: Route, request: Request, bound: dict[str, str], context: dict[str, Any]

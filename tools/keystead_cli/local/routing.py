@@ -101,7 +101,6 @@ class Router:
                 }
                 if likeliest := sorted(hidden, key=lambda path: (path.count("/"), path))[:3]:
                     yield (
-                        f"{route.stack}: {route} does not get Keystead's own paths,"
-                        f" such as {', '.join(likeliest)}."
-                        f" At the host {route.stack}.localhost it gets those too"
+                        f"{route.stack} shares this port with Keystead, which answers"
+                        f" {', '.join(likeliest)} and its other paths before your {route} does"
                     )

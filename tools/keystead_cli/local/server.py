@@ -60,9 +60,8 @@ class _Connection(BaseHTTPRequestHandler):
                 Request(self.command, self.path, headers, body, self.client_address[0])
             )
         elapsed_ms = (time.perf_counter() - started) * 1000
-        self.server.log(
-            f"{self.command} {response.route or '(no route)'} {response.status} {elapsed_ms:.0f} ms"
-        )
+        route = response.route or "(no template has this route)"
+        self.server.log(f"{self.command} {route} {response.status} {elapsed_ms:.0f} ms")
         self._send(response)
 
     do_DELETE = do_GET = do_HEAD = do_OPTIONS = do_PATCH = do_POST = do_PUT = _serve  # noqa: N815

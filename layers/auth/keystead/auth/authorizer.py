@@ -11,6 +11,7 @@ from keystead.rules.failures import Failure
 from keystead.rules.keys import ApiKey
 from keystead.rules.policies import Stage, policy
 from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Refusal
+from keystead.rules.route_policy import METHODS
 from keystead.runtime import Runtime
 from keystead.stores.apis import ApiStore
 from keystead.stores.keys import KeyStore
@@ -70,9 +71,10 @@ class Authorizer:
         if refusal is UNPROVEN and can_raise:
             return None
         # The context names nobody, so the guard refuses, and can say why. A registered API has no guard.
-        explains = isinstance(refusal, ProvenDead) and question.guard_explains
-        if explains and self._runtime.get(ApiStore).fresh(stage.api_id) is None:
-            return _answer("refused", policy(stage, allowed=["*"]), _explanation(refusal))
+        path = question.guarded_path if isinstance(refusal, ProvenDead) else None
+        if path is not None and self._runtime.get(ApiStore).fresh(stage.api_id) is None:
+            allowed = [f"{method}{path}{below}" for method in METHODS for below in ("", "/*")]
+            return _answer("refused", policy(stage, allowed), _explanation(refusal))
         return _answer("refused", policy(stage, denied=["*"]), _explanation(refusal))
 
     def _prove(self, credential: str | None, fresh: bool) -> Proof | Refusal:

@@ -1,11 +1,14 @@
 """What a gateway asks of the authorizer, from each of the events that it may ask in."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from keystead.rules.credentials import credential_of, sole_credential
 from keystead.rules.policies import Stage
+
+_PATH = re.compile(r"/[\w.~/-]{0,200}", re.ASCII)
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,11 +17,11 @@ class Question:
     credential: str | None = field(repr=False)
     is_cached: bool  # by the gateway, so that a second cache here would double the answer's age
     is_http_api: bool = False
-    guard_explains: bool = False  # the stage says that a guard is on its every route
+    guarded_path: str | None = None  # the request is at or below it, and the stage says that a guard is there
 
     @classmethod
     def of(cls, event: Mapping[str, Any]) -> "Question":
-        stage = Stage.of(event.get("routeArn") or event["methodArn"])
+        stage = Stage.of(_arn(event))
         if event.get("type") == "TOKEN":
             return cls(stage, sole_credential([event.get("authorizationToken") or ""]), is_cached=True)
         credential = credential_of(_header(event, "x-api-key"), _header(event, "authorization"))
@@ -30,8 +33,21 @@ class Question:
         sources = sources.split(",") if isinstance(sources, str) else sources
         if sources and credential not in (sole_credential([each]) for each in sources):
             credential = None
-        explains = str((event.get("stageVariables") or {}).get("KeysteadGuarded")).strip().lower() == "true"
-        return cls(stage, credential, is_cached=bool(sources), is_http_api=True, guard_explains=explains)
+        return cls(
+            stage, credential, bool(sources), is_http_api=True, guarded_path=_guarded_path(event, stage)
+        )
+
+
+def _guarded_path(event: Mapping[str, Any], stage: Stage) -> str | None:
+    """From the stage's variable, since no text of the caller's may go into a policy."""
+    _, _, path = _arn(event).removeprefix(f"{stage.arn}/").partition("/")
+    named = str((event.get("stageVariables") or {}).get("KeysteadGuardedPaths", "")).split(",")
+    prefixes = (each.strip().rstrip("/") for each in named if _PATH.fullmatch(each.strip()))
+    return next((each for each in prefixes if f"/{path}/".startswith(f"{each}/")), None)
+
+
+def _arn(event: Mapping[str, Any]) -> str:
+    return str(event.get("routeArn") or event["methodArn"])
 
 
 def _header(event: Mapping[str, Any], wanted: str) -> list[str]:

@@ -6,9 +6,6 @@ from keystead.rules import scopes
 from keystead.rules.principal import Requirement
 from keystead.rules.spend import MAX_COST
 
-# Every scope that a route in this process has named, for `keystead dev` and `keystead.testing` to check.
-declared_scopes: set[str] = set()
-
 
 class Access(Enum):
     """What a route declares when it needs no scope."""
@@ -18,10 +15,16 @@ class Access(Enum):
     AUTHENTICATED = "any live credential, an operator key too"
 
 
+# All that routes in this process have named, for `keystead dev` and `keystead.testing` to check.
+declared: set[str | Access] = set()
+
+
 def requirement(scope: str | Access, cost: int, require_kyb: bool) -> Requirement | None:
     """None for a public route."""
     if type(cost) is not int or not 0 <= cost <= MAX_COST:
         raise ValueError(f"a route's cost must be a whole number from 0 to {MAX_COST}")
+    if isinstance(scope, Access):
+        declared.add(scope)
     if scope is Access.PUBLIC:
         if require_kyb:
             raise ValueError("a public route has no organization whose KYB status could be checked")
@@ -32,5 +35,5 @@ def requirement(scope: str | Access, cost: int, require_kyb: bool) -> Requiremen
         raise ValueError(
             f'a route needs a scope\'s name, such as "reports:read", or a member of Access, not {scope!r}'
         )
-    declared_scopes.add(scope)
+    declared.add(scope)
     return Requirement(scope, cost, require_kyb)

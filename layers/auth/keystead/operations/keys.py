@@ -212,5 +212,6 @@ def _require_tighter(record: KeyRecord) -> None:
         raise Refused(
             Code.FORBIDDEN,
             f"rateLimit can only be tightened, and this one would let more than {ceiling.limit} requests "
-            f"through in {ceiling.window_seconds} seconds; the operator can raise it",
+            f"through in {ceiling.window_seconds} seconds; the operator can raise it with "
+            "`keystead keys override` or `keystead orgs edit`",
         )

@@ -177,4 +177,5 @@ class Catalog:
         nearest = difflib.get_close_matches(
             name.lower(), [*self.scopes, *(self.bundles if bundles else ())], n=1, cutoff=0
         )
-        return f"unknown scope {name!r}; did you mean {nearest[0]!r}?"
+        advice = "The operator adds one with `keystead scopes add`"
+        return f"unknown scope {name!r}; did you mean {nearest[0]!r}? {advice}"
