@@ -159,6 +159,7 @@ Globals:
         KEYSTEAD_DASHBOARD_SECRET: !Ref DashboardTokenSecret
         KEYSTEAD_SESSION_SECRET: !Ref SessionTokenSecret
         KEYSTEAD_WEBHOOK_SECRET: !Ref WebhookSecret
+        KEYSTEAD_IMPORT_SECRET: !Ref ImportSecret
         KEYSTEAD_KEY_PREFIX: !Ref KeyPrefix
         KEYSTEAD_SCOPES: !Ref ProviderScopes
         KEYSTEAD_BUNDLES: !Ref ScopeBundles
@@ -425,15 +426,32 @@ Resources:
         ListKeysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/keys}}
         RevokeKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/keys/{id}"}}
 
+  ImportsFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/imports
+      MemorySize: 1024
+      Timeout: 28
+      Policies:
+        - !Ref GuardPolicy
+        - Statement:
+            - {Effect: Allow, Action: dynamodb:PutItem, Resource: [!GetAtt KeysTable.Arn, !GetAtt MetersTable.Arn, !GetAtt OrgsTable.Arn]}
+            - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:PutItem], Resource: !GetAtt ApisTable.Arn}
+            - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt ImportSecret.Id]}
+      Events:
+        Import: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/operator/imports}}
+
   LeaksFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/leaks
+      MemorySize: 1024
       Policies:
         - Statement:
             - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:UpdateItem], Resource: [!GetAtt KeysTable.Arn, !GetAtt MetersTable.Arn]}
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt AuditTable.Arn}
-            - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: !GetAtt PepperSecret.Id}
+            - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt ImportSecret.Id]}
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         Report: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: POST, Path: /v1/leaks}}
 
@@ -690,7 +708,7 @@ Resources:
               ForAllValues:StringEquals:
                 dynamodb:Attributes: [id, hash, pepperVersion, flushedAt]
           - {Sid: FirstUseOfAnOrganization, Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt OrgsTable.Arn}
-          - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt DashboardTokenSecret.Id, !GetAtt SessionTokenSecret.Id]}
+          - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt DashboardTokenSecret.Id, !GetAtt SessionTokenSecret.Id, !GetAtt ImportSecret.Id]}
 
   GuardPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -903,6 +921,14 @@ Resources:
     UpdateReplacePolicy: Retain
     Properties:
       Description: Encrypts the signing secrets of Keystead's webhooks.
+      GenerateSecretString: {SecretStringTemplate: '{"current":"1"}', GenerateStringKey: "1", PasswordLength: 64, ExcludePunctuation: true}
+
+  ImportSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: Leads from an imported token to its key. None can be found without it.
       GenerateSecretString: {SecretStringTemplate: '{"current":"1"}', GenerateStringKey: "1", PasswordLength: 64, ExcludePunctuation: true}
 
   # ---- Logs ----

@@ -10,7 +10,7 @@ from fuzz.target import target
 from keystead.auth.dashboard_tokens import DashboardTokens
 from keystead.auth.signed_tokens import Token
 from keystead.rules import signatures as signing
-from keystead.rules.credentials import credential_of, parse_key, sole_credential, with_checksum
+from keystead.rules.credentials import offer_in, parse_key, sole_credential, with_checksum
 from keystead.rules.scrubber import holds_credential, scrub
 from keystead.runtime import Runtime
 
@@ -61,7 +61,8 @@ def headers(text):
     beside = sole_credential([KEY, *values])
     assert beside in {KEY, None}
     assert beside is None or all(carries(value, KEY) for value in values if value.strip())
-    assert credential_of([KEY], values) in {KEY, None}
+    offer = offer_in([KEY], values)
+    assert offer is None or offer.credential == KEY
 
 
 def b64(data):

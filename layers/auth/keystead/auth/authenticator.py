@@ -3,11 +3,14 @@
 import hashlib
 from dataclasses import dataclass, field
 
-from keystead.auth.hashing import KeyHasher
+from keystead.auth.hashing import KeyHasher, is_wrapped
+from keystead.auth.imports import SECRET as IMPORT_SECRET
+from keystead.auth.imports import ImportedKeys
 from keystead.rules.caches import Cache
 from keystead.rules.credentials import MAX_CREDENTIAL_LENGTH, KeyText, parse_key
 from keystead.rules.failures import Failure
 from keystead.rules.identity import Identity
+from keystead.rules.imports import may_be_foreign
 from keystead.rules.keys import ApiKey
 from keystead.rules.refusals import TOKEN_EXPIRED, UNPROVEN, Refusal
 from keystead.runtime import Runtime
@@ -36,33 +39,40 @@ class Authenticator:
         self._keys = runtime.get(KeyStore)
         self._hasher = runtime.get(KeyHasher)
         self._recent: Cache[bytes, Proof] = Cache(4096)
+        self._takes_imports = bool(runtime.setting(IMPORT_SECRET, ""))  # not under an older template
+        self._imported: Cache[bytes, tuple[str, int]] = Cache(
+            20_000
+        )  # the key's id, and where its token starts
 
-    def authenticate(self, credential: str) -> Proof | Refusal:
+    def authenticate(self, credential: str, *, keys_only: bool = False) -> Proof | Refusal:
         """`UNPROVEN` for anything forged or malformed; a `ProvenDead` for what is genuine but dead.
 
         Raises a `Failure` when it cannot tell.
         """
         if len(credential) > MAX_CREDENTIAL_LENGTH or not credential.isascii():
             return UNPROVEN
-        if credential.count(".") == 2:
-            return self._authenticate_token(credential)
+        is_token = credential.count(".") == 2 and not keys_only
+        # An imported key may have two dots as well.
+        if is_token and (verdict := self._authenticate_token(credential)) is not UNPROVEN:
+            return verdict
         proven = self.prove_key(credential)
         if proven is None:
             return UNPROVEN
         text, key = proven
-        if dead := key.refusal(self._runtime.now()):
-            return ProvenDead(dead.code, dead.message, key=key)
-        self._upgrade_hash(text, key)
-        return Proof(Identity.of_key(key), key)
+        dead = key.refusal(self._runtime.now())
+        # A slow foreign hash goes whatever the key's state, or its time would tell of that state.
+        if not dead or is_wrapped(key.hash):
+            self._upgrade_hash(text, key)
+        return ProvenDead(dead.code, dead.message, key=key) if dead else Proof(Identity.of_key(key), key)
 
-    def authenticate_recent(self, credential: str) -> Proof | Refusal:
+    def authenticate_recent(self, credential: str, *, keys_only: bool = False) -> Proof | Refusal:
         """The same, but a proof is reused for CacheSeconds. Refusals are never remembered."""
         now = self._runtime.now()
         digest = hashlib.sha256(credential.encode(errors="surrogatepass")).digest()
         proof = self._recent.get(digest, now)
-        if proof and not proof.identity.expired(now):
+        if proof and not proof.identity.expired(now) and (proof.identity.is_key or not keys_only):
             return proof
-        verdict = self.authenticate(credential)
+        verdict = self.authenticate(credential, keys_only=keys_only)
         if isinstance(verdict, Proof):
             self._recent.put(digest, verdict, until=now + self._runtime.cache_ms)
         return verdict
@@ -71,11 +81,26 @@ class Authenticator:
         """Looks at the secret and at no state, so a wrong secret learns nothing about the key."""
         text = parse_key(credential, self._prefix)
         if text is None:
-            return None
+            return self._prove_imported(credential)
+        return self._prove_as(text)
+
+    def _prove_as(self, text: KeyText) -> tuple[KeyText, ApiKey] | None:
         key = self._keys.get(text.id)
-        if key is None or not self._hasher.verify(text, key.hash):
+        return (text, key) if key and self._hasher.verify(text, key.hash) else None
+
+    def _prove_imported(self, token: str) -> tuple[KeyText, ApiKey] | None:
+        # A token's key never changes, so once it has been found it is checked as any other is.
+        digest = hashlib.sha256(token.encode(errors="surrogatepass")).digest()
+        known = self._imported.get(digest)
+        if known and (proven := self._prove_as(KeyText(known[0], token[known[1] :]))):
+            return proven
+        if not (self._takes_imports and may_be_foreign(token, self._prefix)):
             return None
-        return text, key
+        proven = self._runtime.get(ImportedKeys).prove(token)
+        # Not while its hash is another system's, which may need more than the token to check.
+        if proven and not is_wrapped(proven[1].hash):
+            self._imported.put(digest, (proven[0].id, len(token) - len(proven[0].whole)))
+        return proven
 
     def _authenticate_token(self, credential: str) -> Proof | Refusal:
         # Imported here: most containers see only keys, and need not load a JOSE library to start.

@@ -7,6 +7,7 @@ from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
 from keystead.auth.questions import Question
 from keystead.rules.apis import NOT_GRANTED
 from keystead.rules.caches import Cache
+from keystead.rules.credentials import Offer
 from keystead.rules.failures import Failure
 from keystead.rules.keys import ApiKey
 from keystead.rules.policies import Stage, policy
@@ -50,7 +51,7 @@ class Authorizer:
     def answer(self, event: Mapping[str, Any]) -> dict[str, Any] | None:
         """None when the credential is unproven."""
         question = Question.of(event)
-        verdict = self._prove(question.credential, question.is_cached)
+        verdict = self._prove(question.offer, question.is_cached)
         if isinstance(verdict, Proof):
             identity = verdict.identity
             grant = self._grant(verdict, question.stage, question.is_cached)
@@ -77,12 +78,11 @@ class Authorizer:
             return _answer("refused", policy(stage, allowed), _explanation(refusal))
         return _answer("refused", policy(stage, denied=["*"]), _explanation(refusal))
 
-    def _prove(self, credential: str | None, fresh: bool) -> Proof | Refusal:
-        if credential is None:
+    def _prove(self, offer: Offer | None, fresh: bool) -> Proof | Refusal:
+        if offer is None:
             return UNPROVEN
-        return (self._authenticator.authenticate if fresh else self._authenticator.authenticate_recent)(
-            credential
-        )
+        authenticate = self._authenticator.authenticate if fresh else self._authenticator.authenticate_recent
+        return authenticate(offer.credential, keys_only=not offer.is_bearer)
 
     def _grant(self, proof: Proof, stage: Stage, fresh: bool) -> _Grant | Refusal:
         apis, orgs = self._runtime.get(ApiStore), self._runtime.get(OrgStore)

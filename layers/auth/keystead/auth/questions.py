@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from keystead.rules.credentials import credential_of, sole_credential
+from keystead.rules.credentials import Offer, offer_in, sole_credential, sole_offer
 from keystead.rules.policies import Stage
 
 _PATH = re.compile(r"/[\w.~/-]{0,200}", re.ASCII)
@@ -14,7 +14,7 @@ _PATH = re.compile(r"/[\w.~/-]{0,200}", re.ASCII)
 @dataclass(frozen=True, slots=True)
 class Question:
     stage: Stage
-    credential: str | None = field(repr=False)
+    offer: Offer | None
     is_cached: bool  # by the gateway, so that a second cache here would double the answer's age
     is_http_api: bool = False
     guarded_path: str | None = None  # the request is at or below it, and the stage says that a guard is there
@@ -23,19 +23,17 @@ class Question:
     def of(cls, event: Mapping[str, Any]) -> "Question":
         stage = Stage.of(_arn(event))
         if event.get("type") == "TOKEN":
-            return cls(stage, sole_credential([event.get("authorizationToken") or ""]), is_cached=True)
-        credential = credential_of(_header(event, "x-api-key"), _header(event, "authorization"))
+            return cls(stage, sole_offer([event.get("authorizationToken") or ""]), is_cached=True)
+        offer = offer_in(_header(event, "x-api-key"), _header(event, "authorization"))
         if "version" not in event:
-            return cls(stage, credential, is_cached=False)
+            return cls(stage, offer, is_cached=False)
 
         # An HTTP API gives its answer to all who send the same identity sources. One must be the credential.
         sources = event.get("identitySource") or []
         sources = sources.split(",") if isinstance(sources, str) else sources
-        if sources and credential not in (sole_credential([each]) for each in sources):
-            credential = None
-        return cls(
-            stage, credential, bool(sources), is_http_api=True, guarded_path=_guarded_path(event, stage)
-        )
+        if sources and offer and offer.credential not in (sole_credential([each]) for each in sources):
+            offer = None
+        return cls(stage, offer, bool(sources), is_http_api=True, guarded_path=_guarded_path(event, stage))
 
 
 def _guarded_path(event: Mapping[str, Any], stage: Stage) -> str | None:

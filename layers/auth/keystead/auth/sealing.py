@@ -17,8 +17,8 @@ _NONCE_BYTES = 12
 class Sealer:
     """AES-256-GCM under its own keyring. `owner` is bound in, so a secret cannot move to another row."""
 
-    def __init__(self, runtime: Runtime) -> None:
-        self._keys = Keyring(runtime, "KEYSTEAD_WEBHOOK_SECRET", pause_ms=0)
+    def __init__(self, runtime: Runtime, setting: str = "KEYSTEAD_WEBHOOK_SECRET") -> None:
+        self._keys = Keyring(runtime, setting, pause_ms=0)
 
     def seal(self, secret: str, owner: str) -> str:
         version, key = self._keys.current()

@@ -99,7 +99,14 @@ def rotate(
 
     text, made = _mint(work, old.mode)
     new = replace(
-        old, **made, rotated_from=old.id, expiry_announced=False, revision=1, limits=None, flushed_at=None
+        old,
+        **made,
+        rotated_from=old.id,
+        expiry_announced=False,
+        revision=1,
+        limits=None,
+        flushed_at=None,
+        imported=None,
     )
     successor = replace(record, key=new, last_used_at=None)
     grace_ends = work.now + grace_seconds * SECOND

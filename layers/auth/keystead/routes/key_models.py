@@ -112,6 +112,7 @@ class Key(View):
     rotated_to: str | None
     created_at: TimeOut
     created_by: str
+    imported_from: str | None = Field(description="The system that issued the key, if Keystead did not.")
     partial: bool = Field(
         False,
         exclude_if=lambda value: not value,
@@ -136,6 +137,7 @@ class Key(View):
             "rotatedTo": key.rotated_to,
             "createdAt": key.created_at,
             "createdBy": key.created_by,
+            "importedFrom": key.imported and key.imported.source,
             "partial": record.meter_unread,
         }
         return cls.model_validate(record.settings() | state | more)

@@ -1,5 +1,6 @@
 """Anyone who finds a key can have it revoked."""
 
+import re
 from typing import Literal
 
 from pydantic import Field
@@ -7,9 +8,14 @@ from pydantic import Field
 from keystead.auth.authenticator import Authenticator
 from keystead.http import Access, Api, Body, Call, View
 from keystead.operations import keys
-from keystead.rules.credentials import KEY
+from keystead.rules.credentials import KEY, sole_credential
 
 api = Api()
+
+_AROUND = " \t\r\n\"'`"
+_NAMED = re.compile(
+    r"""\A(?:export )?[\w-]{0,40}(?:key|token|secret|authorization)["']? ?[:=]""", re.I | re.A
+)
 
 
 class Leak(Body):
@@ -23,8 +29,16 @@ class LeakReceipt(View):
 @api.route("POST", "/v1/leaks", scope=Access.PUBLIC, status=202)
 def report_leak(call: Call, body: Leak) -> LeakReceipt:
     """Revoke a leaked key. The answer is the same whether or not the key was real."""
-    # People paste it with its header's name, or with quotes.
-    found = KEY.search(body.key)
-    if found and (proven := call.runtime.get(Authenticator).prove_key(found[0])):
-        keys.revoke(call.work, proven[1], "api_key.leaked")
+    for text in dict.fromkeys([_key_in(body.key), body.key.strip()]):
+        if proven := call.runtime.get(Authenticator).prove_key(text):
+            keys.revoke(call.work, proven[1], "api_key.leaked")
+            break
     return LeakReceipt()
+
+
+def _key_in(pasted: str) -> str:
+    """People paste it with its header's or its variable's name, or with quotes."""
+    if found := KEY.search(pasted):
+        return found[0]
+    value = _NAMED.sub("", pasted.strip(_AROUND)).strip(_AROUND)
+    return sole_credential([value]) or value

@@ -19,6 +19,7 @@ Mode = Literal["test", "live"]
 MAX_CREDENTIAL_LENGTH = 8192
 KEY_ID = re.compile(r"[0-9A-Za-z]{16}")
 KEY = re.compile(r"([a-z][a-z0-9]{1,15})_(test|live)_([0-9A-Za-z]{16})\.[0-9A-Za-z]{49}")
+FOREIGN = re.compile(r"[!-~][ -~]{18,510}[!-~]")  # what an imported key may be
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")  # no dot, which every key and token has
 _SECRET_WIDTH = 43  # 62**43 is just above 2**256
 _CHECKSUM_WIDTH = 6
@@ -52,9 +53,12 @@ def parse_key(text: str, prefix: str) -> KeyText | None:
     return None
 
 
-class _Offer(NamedTuple):
+class Offer(NamedTuple):
     credential: str
-    acceptable: bool
+    is_bearer: bool  # only a key may come without the word Bearer
+
+    def __repr__(self) -> str:
+        return "Offer(...)"
 
 
 def _split(value: str) -> tuple[str, str]:
@@ -62,19 +66,12 @@ def _split(value: str) -> tuple[str, str]:
     return first, rest.strip()
 
 
-def _offer(value: str) -> _Offer:
+def _offer(value: str) -> Offer:
     first, rest = _split(value)
     scheme = first.lower()
-    if scheme == "bearer":
-        return _Offer(rest, acceptable=True)
-    if scheme in {"api-key", "token"}:
-        text = rest
-    elif scheme == "basic":
-        text = _basic_key(rest)
-    else:
-        text = value.strip()
-    # Only a key may come without the word Bearer.
-    return _Offer(text, acceptable=KEY.fullmatch(text) is not None)
+    if scheme in {"bearer", "api-key", "token"}:
+        return Offer(rest, scheme == "bearer")
+    return Offer(_basic_key(rest) if scheme == "basic" else value.strip(), is_bearer=False)
 
 
 def _basic_key(encoded: str) -> str:
@@ -83,8 +80,11 @@ def _basic_key(encoded: str) -> str:
         pair = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True).decode("latin-1")
     except ValueError:
         return ""
-    keys = {part for part in map(str.strip, pair.split(":", 1)) if KEY.fullmatch(part)}
-    return keys.pop() if len(keys) == 1 else ""
+    parts = [part.strip() for part in pair.split(":", 1)]
+    if keys := set(filter(KEY.fullmatch, parts)):
+        return keys.pop() if len(keys) == 1 else ""
+    # An imported key has no form to know it by, and a long user name may be an email address.
+    return next(filter(FOREIGN.fullmatch, reversed(parts)), "")
 
 
 def _is_foreign(authorization: str) -> bool:
@@ -92,19 +92,25 @@ def _is_foreign(authorization: str) -> bool:
     return scheme.lower() != "bearer" and _SCHEME.fullmatch(scheme) is not None
 
 
-def credential_of(api_keys: Sequence[str], authorizations: Sequence[str]) -> str | None:
+def offer_in(api_keys: Sequence[str], authorizations: Sequence[str]) -> Offer | None:
     """The one credential in a request's X-API-Key and Authorization headers.
 
     Beside an X-API-Key, any scheme but Bearer is someone else's, such as a proxy's Basic.
     """
     if any(value.strip() for value in api_keys):
         authorizations = [value for value in authorizations if not _is_foreign(value)]
-    return sole_credential([*api_keys, *authorizations])
+    return sole_offer([*api_keys, *authorizations])
+
+
+def sole_offer(header_values: Iterable[str]) -> Offer | None:
+    """The one credential that these header values agree on."""
+    offers = [_offer(value) for value in header_values if value.strip()]
+    if len({offer.credential for offer in offers}) != 1:
+        return None
+    offer = max(offers, key=lambda each: each.is_bearer)
+    return offer if offer.is_bearer or FOREIGN.fullmatch(offer.credential) else None
 
 
 def sole_credential(header_values: Iterable[str]) -> str | None:
-    """The one credential that these header values agree on."""
-    offers = [_offer(value) for value in header_values if value.strip()]
-    if len({offer.credential for offer in offers}) == 1 and any(offer.acceptable for offer in offers):
-        return offers[0].credential
-    return None
+    offer = sole_offer(header_values)
+    return offer.credential if offer else None

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from keystead.rules import refusals
 from keystead.rules.credentials import Mode
+from keystead.rules.imports import Import
 from keystead.rules.meters import Limits
 from keystead.rules.times import DAY
 
@@ -31,7 +32,7 @@ class ApiKey:
     id: str
     org_id: str
     mode: Mode
-    prefix: str  # the credential up to the dot
+    prefix: str  # the credential up to the dot, or as much of an imported one as may be shown
     hash: KeyHash
     meter_id: str  # shared by keys that rotation joins
     name: str
@@ -49,6 +50,7 @@ class ApiKey:
     revision: int = 1
     # On a meter's first key: the limits as last committed, which a busy meter may be told of afterwards.
     limits: Limits | None = None
+    imported: Import | None = None
     flushed_at: int | None = None  # set while no registered API can have a policy of this key's cached
 
     def status(self, now: int) -> Status:

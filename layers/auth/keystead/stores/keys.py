@@ -3,10 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import asdict
 
 from keystead.rules import scopes
 from keystead.rules.credentials import KEY_ID
 from keystead.rules.ids import position
+from keystead.rules.imports import Import
 from keystead.rules.keys import ApiKey, KeyHash
 from keystead.rules.meters import Limits
 from keystead.runtime import Runtime
@@ -125,6 +127,8 @@ def _fixed(key: ApiKey) -> Item:
         "createdBy": key.created_by,
         "rotatedFrom": key.rotated_from,
         "revision": key.revision,
+        "revokedAt": key.revoked_at,
+        "imported": key.imported and asdict(key.imported),
     }
 
 
@@ -164,5 +168,6 @@ def _load(item: Item) -> ApiKey:
         expiry_announced=item.get("expiryAnnounced", False),
         revision=item["revision"],
         limits=limits.load(item["limits"]) if "limits" in item else None,
+        imported=Import(**item["imported"]) if "imported" in item else None,
         flushed_at=item.get("flushedAt"),
     )

@@ -1,0 +1,143 @@
+"""Taking in a key that another system issued. A key that is already here is never changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+from keystead.auth.hashing import KeyHasher, foreign_output
+from keystead.auth.imports import ImportedKeys
+from keystead.operations.key_records import KeyRecord
+from keystead.rules import imports
+from keystead.rules.audit import difference
+from keystead.rules.imports import ForeignHash, Import, Shape, Shapes
+from keystead.rules.keys import ApiKey
+from keystead.rules.meters import Limits, Meter
+from keystead.rules.refusals import Code, Refused
+from keystead.rules.times import format_time
+from keystead.stores.imports import ShapeStore
+from keystead.stores.keys import KeyStore
+from keystead.stores.meters import MeterStore
+from keystead.stores.orgs import OrgStore
+from keystead.work import Work
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Foreign:
+    """A credential as its old system kept it."""
+
+    hashed: ForeignHash
+    prefix: str = ""
+    secret: str | None = None  # of an HMAC
+    token: str | None = None
+
+    @classmethod
+    def of_token(cls, token: str) -> "Foreign":
+        whole = imports.spellings(token)[-1]
+        shown = whole[: min(8, len(whole) // 5)]
+        return cls(ForeignHash("sha256", foreign_output("sha256", whole)), shown, token=whole)
+
+
+class Taken(NamedTuple):
+    status: Literal["imported", "exists"]
+    key: ApiKey
+
+
+@dataclass(slots=True)
+class Batch:
+    """One request's rows. In a dry run it remembers what it would have written."""
+
+    shapes: Shapes
+    dry_run: bool
+    pretended: dict[str, ApiKey] = field(default_factory=dict)
+
+    def take(
+        self, work: Work, foreign: Foreign, source: str, fields: Mapping[str, Any], limits: Limits
+    ) -> Taken:
+        """`fields` are ApiKey's own."""
+        finder = work.runtime.get(ImportedKeys)
+        shape, original = _shape(finder, foreign), finder.original(foreign.hashed)
+        place = self._place(work, foreign, shape.method, original)
+        if isinstance(place, ApiKey):
+            if place.org_id != fields["org_id"]:
+                raise Refused(Code.CONFLICT, "This token already belongs to another organization")
+            return Taken("exists", place)
+        key = ApiKey(
+            id=place,
+            meter_id=place,
+            prefix=foreign.prefix,
+            hash=work.runtime.get(KeyHasher).wrap(foreign.hashed),
+            created_by=work.origin.actor,
+            limits=limits,
+            imported=Import(source, work.now, foreign.hashed.recipe, original),
+            **fields,
+        )
+        self._admit_shape(work, shape, foreign.secret)
+        if self.dry_run:
+            self.pretended[key.id] = key
+        else:
+            _stage(work, key, limits)
+        return Taken("imported", key)
+
+    def _place(self, work: Work, foreign: Foreign, method: str, original: str) -> ApiKey | str:
+        """The key that is here already, or else the id for a new one."""
+        finder, store = work.runtime.get(ImportedKeys), work.runtime.get(KeyStore)
+        # With the token in hand, a key that came under any other hash can be found too.
+        if foreign.token and (found := finder.find(foreign.token, self.shapes)):
+            return found.key
+        salted = foreign.hashed.is_salted
+        for key_id in (
+            finder.ids_of_prefix(foreign.prefix) if salted else [finder.id_of(method, foreign.hashed.output)]
+        ):
+            key = self.pretended.get(key_id) or store.get(key_id)
+            if key is None:
+                return key_id
+            if key.imported and key.imported.original == original:
+                return key
+        raise Refused(
+            Code.CONFLICT,
+            f"{imports.KEYS_TO_A_PREFIX} other keys have this prefix already; give a longer one",
+        )
+
+    def _admit_shape(self, work: Work, shape: Shape, secret: str | None) -> None:
+        if self.shapes.covers(shape):
+            return
+        store = work.runtime.get(ShapeStore)
+        stored = self.shapes if self.dry_run else store.fresh()
+        wider = stored.including(shape)
+        if len(wider.methods) > imports.MAX_METHODS:
+            raise Refused(
+                Code.CONFLICT,
+                f"A deployment takes {imports.MAX_METHODS} kinds of hash. Each HMAC secret is one, "
+                "and so is each length of a salted hash's prefix",
+            )
+        if self.dry_run or wider is stored:
+            self.shapes = wider
+            return
+        if secret is not None and shape.method not in wider.secrets:
+            sealed = work.runtime.get(ImportedKeys).seal(secret, shape.method)
+            wider = replace(wider, secrets={**wider.secrets, shape.method: sealed})
+        work.stage(store.save(wider))
+        work.afterwards.append(lambda: setattr(self, "shapes", wider))
+
+
+def _shape(finder: ImportedKeys, foreign: Foreign) -> Shape:
+    if foreign.token:
+        return Shape.of_token("sha256", foreign.token)
+    if foreign.hashed.is_salted:
+        return Shape.of_prefix(f"prefix:{len(foreign.prefix)}", foreign.prefix)
+    method = foreign.hashed.recipe if foreign.secret is None else finder.method_of_secret(foreign.secret)
+    return Shape.of_prefix(method, foreign.prefix)
+
+
+def _stage(work: Work, key: ApiKey, limits: Limits) -> None:
+    orgs = work.runtime.get(OrgStore)
+    org = orgs.recent(key.org_id)
+    if org.revision == 0 and (org := orgs.fresh(key.org_id)).revision == 0:
+        work.stage(orgs.save(org))
+    record = KeyRecord(key, Meter(key.id, limits=limits), org)
+    work.stage(work.runtime.get(KeyStore).insert(key), work.runtime.get(MeterStore).insert(record.meter))
+    facts = {
+        "importedFrom": key.imported and key.imported.source,
+        "revokedAt": key.revoked_at and format_time(key.revoked_at),
+    }
+    work.audit(key.org_id, "api_key.created", key.id, key.mode, difference({}, record.settings() | facts))

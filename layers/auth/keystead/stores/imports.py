@@ -1,0 +1,47 @@
+"""The shapes of token that have been imported: one item of the Apis table."""
+
+from keystead.rules.imports import Shape, Shapes
+from keystead.rules.times import SECOND
+from keystead.runtime import Runtime
+from keystead.stores import items, writes
+from keystead.stores.database import Database
+from keystead.stores.items import Item
+from keystead.stores.writes import Write
+
+_KEY = {"kind": "imports", "id": "shapes"}
+_READ_AGAIN_AFTER = 5 * SECOND
+
+
+class ShapeStore:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._database = runtime.get(Database)
+        self._table = runtime.setting("KEYSTEAD_APIS_TABLE")
+        self._copy = Shapes()
+        self._good_until = 0
+
+    def fresh(self) -> Shapes:
+        now = self._runtime.now()
+        item = self._database.get(self._table, _KEY)
+        self._copy = Shapes() if item is None else items.read(item, _load)
+        self._good_until = now + max(SECOND, min(self._runtime.cache_ms, _READ_AGAIN_AFTER))
+        return self._copy
+
+    def recent(self) -> Shapes:
+        """However much junk comes, it causes one read in a few seconds."""
+        return self._copy if self._runtime.now() < self._good_until else self.fresh()
+
+    def save(self, shapes: Shapes) -> Write:
+        """Fails if another change has been saved since `shapes` was read."""
+        item = {
+            **_KEY,
+            "known": list(shapes.known),
+            "secrets": shapes.secrets,
+            "revision": shapes.revision + 1,
+        }
+        unchanged = "attribute_not_exists(#id) OR #revision = :revision"
+        return writes.put(self._table, items.stored(item), unchanged, revision=shapes.revision)
+
+
+def _load(item: Item) -> Shapes:
+    return Shapes(frozenset(Shape(*each) for each in item["known"]), dict(item["secrets"]), item["revision"])
