@@ -50,6 +50,7 @@ SCOPES = {
     "DELETE /v1/operator/apis/{apiId}": ADMIN,
     "PUT /v1/operator/scopes/{name}": ADMIN,
     "DELETE /v1/operator/scopes/{name}": ADMIN,
+    "POST /v1/operator/imports": ADMIN,
     "POST /v1/verify": "operator:verify",
     "PATCH /v1/operator/api-keys/{id}": ADMIN,
     "DELETE /v1/operator/api-keys/{id}": ADMIN,

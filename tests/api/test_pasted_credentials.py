@@ -62,6 +62,18 @@ BODIES = {
         "routes": [{"method": "GET", "path": "/things/a", "scope": "invoices:read"}],
     },
     "DELETE /v1/operator/apis/{apiId}": None,
+    "POST /v1/operator/imports": {
+        "keys": [
+            NEW_KEY
+            | {"orgId": "org_a", "createdAt": "2020-01-01T00:00:00Z", "importedFrom": "aws", "key": "k" * 30},
+            {
+                "orgId": "org_a",
+                "name": "n",
+                "mode": "test",
+                "hash": {"algorithm": "hmac-sha256", "value": "0" * 64, "prefix": "old_", "secret": "s"},
+            },
+        ]
+    },
     "PUT /v1/operator/scopes/{name}": {"description": "d"},
     "DELETE /v1/operator/scopes/{name}": None,
     "PUT /v1/operator/webhook-providers/{provider}": {

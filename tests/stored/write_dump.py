@@ -5,9 +5,14 @@
 A dump stands for deployed data: when a table or a format is added, write another and keep the old ones.
 """
 
+import base64
+import hashlib
+import hmac
 import json
 import sys
 from dataclasses import replace
+
+import bcrypt
 
 from harness.checks import CHARGE, budget, intent, invoice, ok, once, rate, session, set_org
 from harness.stack import Stack
@@ -57,6 +62,29 @@ def make_keys(stack, member):
     return keys | {"successor": (stack.client(successor["secret"]), "Valid")}
 
 
+def import_keys(stack):
+    """One under each kind of hash, never used, so that each is still stored as it was imported."""
+    tokens = {
+        kind: f"TEST-ONLY-imported-under-{kind}"
+        for kind in ("sha512", "hmac-sha256", "bcrypt", "pbkdf2_sha256")
+    }
+    sent = {kind: token.encode() for kind, token in tokens.items()}
+    stretched = base64.b64encode(hashlib.pbkdf2_hmac("sha256", sent["pbkdf2_sha256"], b"salt", 9)).decode()
+    hashes = {
+        "sha512": {"value": hashlib.sha512(sent["sha512"]).hexdigest()},
+        "hmac-sha256": {"value": hmac.digest(b"old", sent["hmac-sha256"], "sha256").hex(), "secret": "old"},
+        "bcrypt": {"value": bcrypt.hashpw(sent["bcrypt"], bcrypt.gensalt(4)).decode(), "prefix": "TEST-ONLY"},
+        "pbkdf2_sha256": {"value": f"pbkdf2_sha256$9$salt${stretched}", "prefix": "TEST-ONLY"},
+    }
+    rows = [{"hash": {"algorithm": kind, **each}} for kind, each in hashes.items()]
+    tokens["token"] = "TEST-ONLY-imported-as-it-is"
+    rows = [
+        {"orgId": "org_a", "name": "old", "mode": "test", **row} for row in [*rows, {"key": tokens["token"]}]
+    ]
+    ok(stack.operator.post("/v1/operator/imports", json={"keys": rows}))
+    return {f"imported {kind}": (stack.client(token), "Valid") for kind, token in tokens.items()}
+
+
 def make_records(stack, live):
     """Requests that can be replayed, and the records that only a provider's own handlers leave."""
     replays, key = [], {"name": "replayed", "mode": "live", "budget": budget(1, "day")}
@@ -73,7 +101,11 @@ def fill(stack):
     set_rings(stack, "1")
     member = stack.dashboard()
     set_org(stack, name="Test only", kybStatus="approved", rateLimit=rate(200), budget=budget(1000))
-    keys = make_keys(stack, member)
+    ok(stack.operator.put("/v1/operator/scopes/reports:read", json={"description": "Read reports"}))
+    keys = make_keys(stack, member) | import_keys(stack)
+    two_windows = stack.issue(scopes=["invoices:write", "reports:read"], rateLimit=rate(5, 3))
+    ok(invoice(two_windows), 201)
+    keys["two windows"] = two_windows, "Valid"
     keys["session"] = session(stack, keys["spent"][0], subject="end user"), "BudgetExceeded"
     keys["member"], keys["suspended"] = (member, "Valid"), (stack.issue("org_b"), "OrgSuspended")
     set_org(stack, "org_b", suspended=True, rateLimit=None)
@@ -97,7 +129,14 @@ def fill(stack):
     stack.clock.advance(60)
 
     paths = {
-        "member": ["/v1/api-keys", "/v1/usage", "/v1/audit-events?limit=100", "/v1/invoices", HOOKS],
+        "member": [
+            "/v1/api-keys",
+            "/v1/usage",
+            "/v1/audit-events?limit=100",
+            "/v1/invoices",
+            "/v1/scopes",
+            HOOKS,
+        ],
         "operator": ["/v1/operator/orgs", "/v1/operator/apis", "/v1/operator/audit-events"],
         "second pepper": [f"/v1/payment-intents/{payment['id']}"],
     }
