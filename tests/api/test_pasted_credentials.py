@@ -150,7 +150,7 @@ def pastings(data, text, at=""):
             yield at, f"{data}?token={quote(text, safe='')}"
             yield at, f"https://{text}/"
     elif isinstance(data, list):
-        yield from ((place, [each]) for place, each in pastings(data[0], text, at))
+        yield from ((place, [each]) for element in data for place, each in pastings(element, text, at))
     elif isinstance(data, dict):
         yield f"{at}.(a field's name)", data | {text: "x"}
         for name, value in data.items():
