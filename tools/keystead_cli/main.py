@@ -18,6 +18,7 @@ from keystead_cli.commands import apis, keys, orgs, pepper, reports, scopes, web
 from keystead_cli.commands.bootstrap import bootstrap
 from keystead_cli.commands.dev import dev
 from keystead_cli.commands.doctor import doctor
+from keystead_cli.commands.export import export
 from keystead_cli.commands.identity import verify, whoami
 from keystead_cli.commands.init import init
 from keystead_cli.terminal import CREDENTIAL, Status, fail
@@ -147,5 +148,6 @@ def root(
 app.command(context_settings=SECRET_READER)(verify)
 for command in (init, whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
     app.command()(command)
+keys.app.command()(export)
 for group in (keys, scopes, orgs, webhooks, apis, pepper):
     app.add_typer(group.app, no_args_is_help=True)

@@ -92,9 +92,13 @@ class Session:
         if org is None:
             hint = " With KEYSTEAD_OPERATOR_KEY, pass --org."
             return self.signed_in(Source.DASHBOARD, Source.API_KEY, hint=hint)
-        orgs = self.operator().operator.orgs
-        orgs.get(org)  # a token would create a misspelled one
-        return self.client(orgs.create_dashboard_token(org, user_id="keystead-cli", ttl_seconds=900).token)
+        operator = self.operator()
+        operator.operator.orgs.get(org)  # a token would create a misspelled one
+        return self.member_through(operator, org)
+
+    def member_through(self, operator: "Client", org: str) -> "Client":
+        minted = operator.operator.orgs.create_dashboard_token(org, user_id="keystead-cli", ttl_seconds=900)
+        return self.client(minted.token)
 
     def is_operator(self, flag: bool, org: str | None) -> bool:
         """Whether a command that serves both is about the operator's own things."""

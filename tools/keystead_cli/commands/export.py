@@ -1,0 +1,278 @@
+"""`keystead keys export`: keys and their settings, with no secret or hash, a page at a time."""
+
+import csv
+import io
+import json
+import os
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from keystead_cli.output import Row
+from keystead_cli.session import Org, Session, connected
+from keystead_cli.terminal import Status, fail, note, printable
+
+if TYPE_CHECKING:
+    from keystead_client import Client
+    from keystead_client.models import Key
+
+T = TypeVar("T")
+
+# Named one by one, so that nothing that the API comes to return is exported unseen.
+COLUMNS = (
+    *("id", "orgId", "name", "keyPrefix", "mode", "status", "importedFrom", "lastUsedAt"),
+    *("scopes", "disabled", "expiresAt", "allowedIps", "rateLimit", "budget", "metadata"),
+    *("createdAt", "createdBy", "revokedAt", "rotatedFrom", "rotatedTo"),
+)
+_PAGE = 100
+_REREAD_AFTER_SECONDS = (0, 0.5, 2)
+_MAX_WAITS, _MAX_WAIT_SECONDS = 5, 120
+# Where Excel's separator is a semicolon, it starts a cell after each one, whatever the quotes.
+# The last four signs are the full-width ones, which East Asian editions take for the first four.
+_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"\u200c\u200d]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    JSON = "json"
+
+
+@connected
+def export(
+    session: Session,
+    org: Org = None,
+    everyone: Annotated[bool, typer.Option("--all", help="Every organization's, as the operator.")] = False,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, help="Default: csv, or json for a FILE.json."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    skip_suspended: Annotated[
+        bool, typer.Option("--skip-suspended", help="With --all, leave out suspended organizations.")
+    ] = False,
+) -> None:
+    """Write keys and their settings, with no secret or hash.
+
+    \b
+    keystead keys export --org acme --output acme.csv
+    keystead keys export --all --format json
+    """
+    if everyone and org is not None:
+        fail("--all and --org do not go together.", Status.USAGE)
+    if skip_suspended and not everyone:
+        fail("--skip-suspended needs --all.", Status.USAGE)
+    if session.out.as_json and form is Format.CSV:
+        fail("--json and --format csv do not go together.", Status.USAGE)
+    path = None if output == Path("-") else output
+    json_implied = session.out.as_json or (path is not None and path.suffix.lower() == ".json")
+    write = _write_json if form is Format.JSON or (form is None and json_implied) else _write_csv
+
+    with nullcontext(sys.stdout.buffer) if path is None else _whole_file(path, force) as file:
+        keys = _of_everyone(session, skip_suspended) if everyone else _of_one(session, org)
+        first = list(islice(keys, 1))  # so that a refusal does not leave a header behind
+        try:
+            count = write(file, ({name: key.raw.get(name) for name in COLUMNS} for key in chain(first, keys)))
+            file.flush()
+        except BrokenPipeError:
+            raise
+        except BaseException:
+            note(f"Nothing was written to {path}." if path else "The export is incomplete. Do not use it.")
+            raise
+    note(f"Exported {count:,} {'key' if count == 1 else 'keys'}{f' to {path}' if path else ''}.")
+
+
+# ---- Reading ----
+
+
+def _of_one(session: Session, org: str | None) -> Iterator["Key"]:
+    if org is not None:
+        operator = session.operator()
+        operator.operator.orgs.get(org)  # a token would create a misspelled one
+        yield from _as_operator(session, operator, org)
+        return
+    caller = _Caller(session.member(None))
+    principal = caller.ask(lambda client: client.whoami())
+    if principal.key_id is not None:
+        note(
+            f"This credential sees only {principal.mode} keys. A dashboard token or --org exports both modes."
+        )
+    yield from _keys(caller)
+
+
+def _of_everyone(session: Session, skip_suspended: bool) -> Iterator["Key"]:
+    operator = session.operator()
+    suspended = {org.id: org.suspended for org in operator.operator.orgs.list(limit=_PAGE)}
+    for org in filter(suspended.get, suspended):
+        note(f"{'Left out' if skip_suspended else 'Cannot read'} the keys of {org}, which is suspended.")
+    if any(suspended.values()) and not skip_suspended:
+        fail("Nothing was exported. Pass --skip-suspended to export the rest.", Status.FORBIDDEN)
+    for org, skipped in suspended.items():
+        if not skipped:
+            yield from _as_operator(session, operator, org)
+
+
+def _as_operator(session: Session, operator: "Client", org: str) -> Iterator["Key"]:
+    from keystead_client import KeysteadError
+
+    # Closed with each organization, or thousands of them would use up the process's sockets.
+    with ExitStack() as clients:
+
+        def sign_in() -> "Client":
+            return replace(session, clients=clients).member_through(operator, org)
+
+        try:
+            yield from _keys(_Caller(sign_in(), sign_in))
+        except KeysteadError:
+            note(f"Could not read the keys of {org}.")
+            raise
+
+
+@dataclass
+class _Caller:
+    """A long export outlasts both a rate limit's window and the operator's token."""
+
+    client: "Client"
+    sign_in: Callable[[], "Client"] | None = None
+
+    def ask(self, request: Callable[["Client"], T]) -> T:
+        from keystead_client import errors
+
+        for _ in range(_MAX_WAITS):
+            try:
+                return request(self.client)
+            except errors.RateLimited as error:
+                if (seconds := error.retry_after or 1) > _MAX_WAIT_SECONDS:
+                    raise
+                note(f"Waiting {seconds:.0f} s for the rate limit.")
+                time.sleep(seconds)
+            except errors.Unauthorized:
+                if self.sign_in is None:
+                    raise
+                self.client = self.sign_in()
+        return request(self.client)
+
+
+def _keys(caller: _Caller) -> Iterator["Key"]:
+    def page_at(cursor: str | None, client: "Client") -> tuple[Iterable["Key"], str | None]:
+        page = client.keys.list(limit=_PAGE, cursor=cursor).page()
+        return page.data, page.next_cursor
+
+    cursor = None
+    while True:
+        keys, cursor = caller.ask(partial(page_at, cursor))
+        yield from (_read_again(caller, key.id) if key.partial else key for key in keys)
+        if not cursor:
+            return
+
+
+def _read_again(caller: _Caller, key_id: str) -> "Key":
+    """A partial key looks as if it had never been used, and someone could revoke it for that."""
+    for seconds in _REREAD_AFTER_SECONDS:
+        time.sleep(seconds)
+        if not (key := caller.ask(lambda client: client.keys.get(key_id))).partial:
+            break
+    else:
+        fail(f"The last use and limits of key {key_id} cannot be read just now.", Status.UNAVAILABLE)
+    return key
+
+
+# ---- Writing ----
+
+
+def _write_json(file: IO[bytes], rows: Iterable[Row]) -> int:
+    """The bracket closes last, so an export that was cut short does not parse."""
+    count = 0
+    file.write(b"[")
+    for count, row in enumerate(rows, 1):
+        file.write((b",\n" if count > 1 else b"\n") + json.dumps(row, ensure_ascii=True).encode())
+    file.write(b"\n]\n")
+    return count
+
+
+def _write_csv(file: IO[bytes], rows: Iterable[Row]) -> int:
+    count = 0
+    # Without the byte-order mark, Excel reads the file in the machine's code page.
+    file.write(_line(COLUMNS).encode("utf-8" if file.isatty() else "utf-8-sig"))
+    for row in rows:
+        file.write(_line(_cell(name, value) for name, value in row.items()).encode())
+        count += 1
+    return count
+
+
+def _line(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(cells)
+    return line.getvalue()
+
+
+def _cell(name: str, value: object) -> str:
+    return _BEFORE_FORMULA.sub("'", printable(_text(name, value)))
+
+
+def _text(name: str, value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case str():
+            return value
+        case list():
+            return " ".join(map(str, value))
+        case {"limit": limit, "windowSeconds": seconds} if name == "rateLimit":
+            return f"{limit}/{seconds}s"
+        case {"limit": limit, "period": period} if name == "budget":
+            return f"{limit}/{period}"
+    # JSON's own escapes, so that the cell still parses.
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(each if printable(each) == each else json.dumps(each)[1:-1] for each in text)
+
+
+@contextmanager
+def _whole_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
+    """A draft that only its owner can read, and that takes the file's name once the block has succeeded."""
+    taken = f"{path} exists. Pass --force to replace it."
+    if path.exists() and not path.is_file():
+        fail(f"{path} is not a regular file.", Status.USAGE)
+    if os.path.lexists(path) and not force:
+        fail(taken, Status.USAGE)
+    target = Path(os.path.realpath(path))
+    try:
+        descriptor, name = tempfile.mkstemp(dir=target.parent, prefix=".keystead-export.")
+    except OSError as error:
+        fail(f"Cannot write {path}: {error.strerror}.", Status.USAGE)
+    draft = Path(name)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        if force:
+            draft.replace(target)
+        elif not _take_name(draft, target):
+            fail(taken, Status.USAGE)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _take_name(draft: Path, target: Path) -> bool:
+    """A link, unlike a rename, fails if the file has appeared since the export began."""
+    try:
+        target.hardlink_to(draft)
+    except OSError:
+        if os.path.lexists(target):
+            return False
+        draft.rename(target)  # FAT and some network drives have no links
+    return True
