@@ -173,3 +173,17 @@ def test_numbers_zones_and_schemes_are_read_as_the_api_reads_them(cli):
     for fault in ("--budget 50.5/day", "--budget 1.000/day", "--expires 2030.0"):
         cli(f"keys create ci --mode test {fault}", status=2)
     cli("verify --cost 2.5", key["secret"], 2)
+
+
+@pytest.mark.parametrize(
+    "token", ["17|" + "Wv5" * 13, "SG.two-dots_Zq8Zq8.like-a-jwt", 'with "a" b:c $Zq8Zq8Zq8']
+)
+def test_an_imported_token_is_a_credential_like_any_other(stack, cli, token, tmp_path):
+    key = stack.imported(token=token, importedFrom="kong")
+    for sent in (token, f"Token {token}"):
+        assert cli.json("verify", stdin=f"{sent}\n")["key"]["id"] == key.id
+        assert cli.json("whoami --as api-key", KEYSTEAD_API_KEY=sent)["keyId"] == key.id
+    (tmp_path / "env").write_text(f"KEYSTEAD_API_KEY='{token}'")
+    (exported,) = cli.json(f"--env-file {tmp_path / 'env'} keys export")
+    assert exported["importedFrom"] == "kong"
+    assert token not in exported.values()

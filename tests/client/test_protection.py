@@ -251,6 +251,44 @@ def test_headers_are_read_as_the_gateways_authorizer_reads_them(stack, protect):
         assert status == 401 or ours.json() == "org_a"
 
 
+@pytest.mark.parametrize(
+    "token",
+    [
+        "Zq8" * 6 + "xy",
+        "17|" + "Wv5" * 13,
+        "SG.two-dots_Zq8Zq8.like-a-jwt",
+        'Token with "a" b:c $Zq8Zq8',
+        "Zq8~" * 128,
+    ],
+    ids=["shortest", "sanctum", "dots", "spaces", "longest"],
+)
+def test_an_imported_token_is_read_as_the_gateways_authorizer_reads_it(stack, protect, token):
+    app = protect(of_stack(stack))
+    stack.imported(token=token)
+    cases = [({"Authorization": f"{scheme} {token}"}, 200) for scheme in ("Bearer", "Api-Key", "token")]
+    cases += [
+        ({"Authorization": basic(f"someone.with.a.long.name@example.com:{token}")}, 200),
+        ({"Authorization": basic(f"{token}:another-password-that-is-long")}, 401),
+        ({"Authorization": f"Token {token[:-1]}!"}, 401),
+        ({"Authorization": f"Digest {token}"}, 401),
+    ]
+    if " " not in token:
+        cases += [
+            ({"X-API-Key": token}, 200),
+            ({"X-API-Key": token, "Authorization": basic("proxy:a-password-that-is-long")}, 200),
+            ({"Authorization": basic(f"{token}:x")}, 200),
+        ]
+    for headers, status in cases:
+        ours, theirs = app.get("/", headers=headers), stack.client().get("/v1/whoami", headers=headers)
+        assert (ours.status_code, theirs.status_code) == (status, status), headers
+
+
+def test_another_schemes_secret_is_not_sent_to_keystead(protect):
+    asked, digest = [], 'Digest username="someone", response="0123456789abcdef"'
+    response = protect(recording(asked)).get("/", headers={"Authorization": digest})
+    assert (response.status_code, asked) == (401, [])
+
+
 def test_someone_elses_password_is_not_sent_to_keystead(protect):
     asked = []
     response = protect(recording(asked)).get("/", headers={"Authorization": basic("proxy:password")})

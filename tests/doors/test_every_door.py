@@ -26,6 +26,7 @@ TEMPLATES = {
 ADDRESS, SCOPE = "203.0.113.7", "invoices:read"
 NEEDS = {"read": {"cost": 2}, "pay": {"require_kyb": True}}
 IN_FUNCTION = [f"{api}/{door}" for api in ("rest", "http") for door in ("router", "powertools", "bare")]
+EITHER_KIND = pytest.mark.parametrize("kind", ["native", "imported"])
 ORGS = (f"org_{number}" for number in count())
 
 
@@ -76,8 +77,8 @@ class Door:
     def __call__(self, caller, route="read", **more):
         return self.send(caller, route, **more)
 
-    def issue(self, **options):
-        return self.stack.issue(self.org, **options)
+    def issue(self, kind="native", **options):
+        return (self.stack.imported if kind == "imported" else self.stack.issue)(self.org, **options)
 
     def change(self, key, method="PATCH", **fields):
         ok(self.stack.dashboard(self.org).request(method, f"/v1/api-keys/{key.id}", json=fields))
@@ -103,8 +104,9 @@ def said(answer):
     return answer.status_code, answer.json().get("code")
 
 
-def test_a_key_is_admitted_counted_and_told_its_limit(door):
-    key = door.issue()
+@EITHER_KIND
+def test_a_key_is_admitted_counted_and_told_its_limit(door, kind):
+    key = door.issue(kind)
     answer = door(key)
     assert (ok(answer)["orgId"], answer.json()["actor"]) == (door.org, f"apikey:{key.id}")
     assert (answer.headers["x-ratelimit-remaining"], answer.headers["ratelimit-policy"]) == (
@@ -114,6 +116,7 @@ def test_a_key_is_admitted_counted_and_told_its_limit(door):
     assert door.used(key) == 2
 
 
+@EITHER_KIND
 @pytest.mark.parametrize(
     ("change", "status", "code"),
     [
@@ -127,9 +130,9 @@ def test_a_key_is_admitted_counted_and_told_its_limit(door):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_change_refuses_the_next_request_behind_a_cached_allow_and_it_spends_nothing(
-    door, change, status, code
+    door, kind, change, status, code
 ):
-    key = door.issue(allowedIps=[ADDRESS])
+    key = door.issue(kind, allowedIps=[ADDRESS])
     ok(door(key))
     door.change(key, **change)
     answer = door(key)
@@ -171,8 +174,9 @@ def test_live_keys_wait_for_kyb_and_a_suspension_stops_all(door):
     assert said(door(key, "pay")) == (403, "OrgSuspended")
 
 
-def test_a_session_spends_its_keys_budget_and_dies_with_it(door):
-    key = door.issue()
+@EITHER_KIND
+def test_a_session_spends_its_keys_budget_and_dies_with_it(door, kind):
+    key = door.issue(kind)
     browser = session(door.stack, key)
     assert ok(door(browser))["actor"] == f"session:{browser.id}"
     assert door.used(key) == 2
@@ -210,8 +214,9 @@ def test_a_request_that_fails_gets_its_units_back_but_not_its_place(door):
 
 
 @pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)
-def test_a_warm_request_makes_one_call_to_dynamodb(door):
-    key = door.issue(budget=budget(100))
+@EITHER_KIND
+def test_a_warm_request_makes_one_call_to_dynamodb(door, kind):
+    key = door.issue(kind, budget=budget(100))
     ok(door(key))
     with door.stack.aws_calls() as calls:
         ok(door(key))

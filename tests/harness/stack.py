@@ -2,6 +2,7 @@ import json
 from collections import Counter
 from contextlib import contextmanager, suppress
 from functools import partial
+from secrets import token_hex
 
 from harness.calls import Wiretap
 from harness.clock import Clock
@@ -36,6 +37,20 @@ class Stack(stack.Stack):
 
     def serve(self):
         return serving(self._handle)
+
+    def imported(self, org="org_a", token=None, **row):
+        """A client that holds a token which another system issued, with its key's id as `.id`."""
+        token = token or f"apk_{token_hex(16)}"
+        self._returned.add(token)
+        row = {"orgId": org, "name": "Imported", "mode": "test", "key": token, **row}
+        (result,) = self._expect(self.operator.post("/v1/operator/imports", json={"keys": [row]}), 200)[
+            "results"
+        ]
+        assert result["status"] == "imported", result
+        self.clock.advance(5)  # until every container has read the token's shape
+        client = self.client(token)
+        client.id = result["id"]
+        return client
 
     # ---- The wiretap ----
 

@@ -17,7 +17,7 @@ from keystead_client.calls import Retries
 from keystead_client.clients import AsyncClient
 from keystead_client.errors import Misconfigured
 from keystead_client.models import Principal
-from keystead_client.settings import CREDENTIAL, trim, without_scheme
+from keystead_client.settings import offer_in, trim
 
 Scope = MutableMapping[str, Any]
 
@@ -156,8 +156,17 @@ def _sole_credential(scope: Scope) -> str | None:
     api_keys, authorizations = _header(scope, b"x-api-key"), _header(scope, b"authorization")
     if api_keys:
         authorizations = [value for value in authorizations if not _FOREIGN_SCHEME.match(value)]
-    offered = set(map(without_scheme, api_keys + authorizations))
-    return offered.pop() if len(offered) == 1 and all(map(CREDENTIAL.fullmatch, offered)) else None
+    if any(" " in value and not offer_in(value).scheme for value in authorizations):
+        return None  # a scheme such as Digest, whose secret is not ours to send on
+    offers = [offer_in(value) for value in api_keys + authorizations]
+    credentials = {offer.credential for offer in offers}
+    if len(credentials) != 1 or not (credential := credentials.pop()):
+        return None
+    # An imported key can look like a signed token, or start like a scheme. Only Keystead can tell
+    # which it is, so it is told how the credential came.
+    if all(offer.scheme not in {"", "bearer"} for offer in offers) and credential.count(".") == 2:
+        return f"Api-Key {credential}"
+    return f"Bearer {credential}" if " " in credential else credential
 
 
 def _header(scope: Scope, wanted: bytes) -> list[str]:

@@ -3,13 +3,15 @@
 import base64
 import re
 from ipaddress import ip_address
+from typing import NamedTuple
 
 import httpx
 
 from keystead_client.errors import Misconfigured
 
-CREDENTIAL = re.compile(r"[!-~]{1,8192}")
-_KEY = re.compile(r"[a-z][a-z0-9]{1,15}_(?:test|live)_[0-9A-Za-z]{16}\.[0-9A-Za-z]{49}")
+_TOKEN = re.compile(r"[!-~]{1,8192}")
+_ANY_KEY = re.compile(r"[!-~][ -~]{18,510}[!-~]")  # an imported one may have any form
+_NATIVE_KEY = re.compile(r"[a-z][a-z0-9]{1,15}_(?:test|live)_[0-9A-Za-z]{16}\.[0-9A-Za-z]{49}")
 
 
 def trim(text: str) -> str:
@@ -17,18 +19,31 @@ def trim(text: str) -> str:
     return re.sub(r"^[\s\ufeff\u200b]+", "", text).replace("\ufeff", " ").replace("\u200b", " ").rstrip()
 
 
-def without_scheme(value: str) -> str:
-    """A value that holds no credential of ours keeps its scheme, and so does not match `CREDENTIAL`."""
+class Offer(NamedTuple):
+    scheme: str  # in lower case, or empty
+    credential: str  # empty if the value holds none
+
+    def __repr__(self) -> str:
+        return "Offer(...)"
+
+
+def offer_in(value: str) -> Offer:
+    """What a header's value offers, with or without a scheme."""
     text = trim(value)
     found = re.fullmatch(r"(bearer|api-key|token|basic)\s+(.*)", text, re.IGNORECASE | re.DOTALL)
-    if found is None:
-        return text
-    scheme, rest = found[1].lower(), found[2]
-    if scheme == "bearer":
-        return rest
+    scheme, rest = (found[1].lower(), found[2]) if found else ("", text)
+    if scheme == "basic":
+        rest = _basic_key(_user_and_password(rest))
     # The other schemes carry a key and never a token.
-    keys = set(filter(_KEY.fullmatch, _user_and_password(rest) if scheme == "basic" else [rest]))
-    return keys.pop() if len(keys) == 1 else text
+    fits = _ANY_KEY.fullmatch(rest) or (scheme in {"", "bearer"} and _TOKEN.fullmatch(rest))
+    return Offer(scheme, rest if fits else "")
+
+
+def _basic_key(parts: list[str]) -> str:
+    if keys := set(filter(_NATIVE_KEY.fullmatch, parts)):
+        return keys.pop() if len(keys) == 1 else ""
+    # An imported key has no form to know it by, and a long user name may be an email address.
+    return next(filter(_ANY_KEY.fullmatch, reversed(parts)), "")
 
 
 def _user_and_password(encoded: str) -> list[str]:
@@ -42,7 +57,9 @@ def _user_and_password(encoded: str) -> list[str]:
 def authorization(credential: str | None) -> dict[str, str]:
     if credential is None:
         return {}
-    if not CREDENTIAL.fullmatch(bare := without_scheme(credential)):
+    bare = offer_in(credential).credential
+    # Words around a native key are a slip in pasting it, and no imported key.
+    if not bare or (" " in bare and _NATIVE_KEY.search(bare)):
         raise Misconfigured(
             "The credential is empty, too long, or has a space or a non-ASCII character in it"
         )
