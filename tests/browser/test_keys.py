@@ -42,6 +42,22 @@ def test_a_key_is_created_used_and_revoked(stack, portal):
     assert page.locator("main img").count() == 0
 
 
+def test_an_imported_key_shows_its_origin_and_its_id_whatever_its_prefix(stack, portal):
+    short = stack.imported(token="abcd" + "Zq8" * 6, name="Short", importedFrom="kong")
+    hashed = {"algorithm": "sha256", "value": "ab" * 32}
+    bare = stack.imported(name="Bare", importedFrom="unkey", key=None, hash=hashed)
+    native = stack.issue(name="Native")
+    page = portal.sign_in()
+    expect(portal.row("Short")).to_contain_text(f"abcd… ID {short.id}")
+    expect(portal.row("Bare")).to_contain_text("Imported from unkey")
+    expect(portal.row("Bare").locator("code")).to_have_text([bare.id])
+    expect(portal.row("Native")).to_contain_text(native.key["keyPrefix"])
+    expect(portal.row("Native")).not_to_contain_text("Imported")
+
+    portal.follow("Bare")
+    expect(page.locator("main")).to_contain_text(f"ID {bare.id} Imported from unkey")
+
+
 def test_faults_show_beside_their_fields_and_no_scope_is_not_every_scope(portal):
     portal.expected_statuses = {422}
     portal.sign_in()

@@ -33,6 +33,12 @@ function reveal(key, changed) {
   }
 }
 
+/** A native key's prefix ends in its id. An imported key's may be empty, or the same as many others'. */
+export function keyLabel({ id, keyPrefix }) {
+  if (keyPrefix?.endsWith(id)) return code(keyPrefix);
+  return [keyPrefix && [code(`${keyPrefix}…`), " "], "ID ", code(id)];
+}
+
 /** The key, with its last use read again: the list behind the dialog may be hours old. */
 function identity(key) {
   const lastUse = h("span", { "aria-live": "polite" }, muted("Checking…"));
@@ -43,7 +49,7 @@ function identity(key) {
   );
   return facts([
     ["Name", userText(key.name)],
-    ["Key", code(key.keyPrefix)],
+    ["Key", keyLabel(key)],
     ["Last used", lastUse],
   ]);
 }

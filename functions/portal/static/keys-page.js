@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { button, code, fill, h, muted, userText } from "./dom.js";
 import { field, select } from "./fields.js";
 import { budget, count, moment, number, rateLimit, relative, sentence } from "./format.js";
-import { createKey, keyButtons } from "./key-actions.js";
+import { createKey, keyButtons, keyLabel } from "./key-actions.js";
 import { actions, back, badge, card, chips, empty, facts, heading } from "./layout.js";
 import { loader, pagedTable } from "./loaders.js";
 import { ALL } from "./scope-picker.js";
@@ -15,6 +15,8 @@ const unread = () => muted("Cannot be read just now");
 const STATUSES = ["active", "disabled", "expired", "revoked"];
 
 const fullAccess = () => h("span", { class: "badge warn" }, "Full access");
+
+const origin = (key) => ["Imported from ", userText(key.importedFrom)];
 
 function access({ scopes }) {
   if (scopes.includes(ALL)) return fullAccess();
@@ -64,7 +66,8 @@ export function keysPage(context) {
     columns: {
       Name: (key) => [
         h("a", { class: "name", href: link("keys", key.id), "data-focus": key.id }, userText(key.name)),
-        h("small", {}, code(key.keyPrefix)),
+        h("small", {}, keyLabel(key)),
+        key.importedFrom && h("small", {}, origin(key)),
       ],
       Status: status,
       Access: access,
@@ -118,7 +121,7 @@ export function keyPage({ id, mode, catalog, link }) {
     return [
       heading(
         userText(key.name),
-        [badge(key.status), " ", code(key.keyPrefix)],
+        [badge(key.status), " ", keyLabel(key), key.importedFrom && [" ", origin(key)]],
         keyButtons(key, catalog, changed),
       ),
       card("Usage", usage.element),
