@@ -97,6 +97,7 @@ class Deployment(ExitStack):
         self.folder = folder
         self._builds = builds
         self.secrets = set()  # every credential that was handed out
+        self.imported = set()  # every token, foreign hash and HMAC secret that was sent to be imported
         self.succeeded = set()  # every (method, route) that answered 2xx
         self._session = boto3.Session("test", "test", region_name=REGION)
 

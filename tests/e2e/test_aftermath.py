@@ -37,7 +37,7 @@ def test_every_route_succeeded_under_its_own_role(deployment, request):
     assert untried - {("HEAD", "/api/mcp")} == {("ANY", "/{proxy+}"), ("GET", "/api/mcp")}
 
 
-def test_no_issued_secret_is_in_any_table_or_log(deployment):
+def test_no_issued_or_imported_secret_is_in_any_table_or_log(deployment, request):
     client = deployment.issue("org_aftermath")
     key = client.key
     assert client.get("/v1/invoices").status_code == 200
@@ -61,3 +61,7 @@ def test_no_issued_secret_is_in_any_table_or_log(deployment):
     assert key["secret"] in deployment.secrets
     private_halves = {secret.rpartition(".")[2] for secret in deployment.secrets}
     assert [half for half in private_halves if half in stored or half in logged] == []
+
+    if any(item.path.name == "test_import.py" for item in request.session.items):
+        assert deployment.imported
+    assert [text for text in deployment.imported if text in stored or text in logged] == []
