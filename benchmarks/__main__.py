@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import processes, proofs, scale, warm, writes
+from benchmarks import imports, processes, proofs, scale, warm, writes
 from benchmarks.subject import isolate
 from keystead.telemetry import logger
 
@@ -19,6 +19,7 @@ BENCHMARKS = {
         processes.memory,
         proofs.wrong_secret,
         writes.writes,
+        imports.imports,
     )
 }
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from typing import Any
 
 from botocore.awsrequest import AWSResponse
@@ -19,12 +20,17 @@ METHOD_ARN = "arn:aws:execute-api:us-east-1:123456789012:abc/api/GET/v1/whoami"
 
 
 class Subject:
-    def __init__(self, profile: str = "fast") -> None:
+    def __init__(
+        self, profile: str = "fast", clients_of: Callable[[str], Any] = lambda _: cloud.client
+    ) -> None:
+        """`clients_of` gives a function, by its logical id, its way to make AWS clients."""
         self.time = system_clock()
         self.deployment = Deployment(
             {"HashProfile": profile},
             now=self.now,
-            start_container=lambda function: Runtime(dict(function.environ), self.now, cloud.client),
+            start_container=lambda function: Runtime(
+                dict(function.environ), self.now, clients_of(function.logical_id)
+            ),
         )
         self.operator = seed(self.deployment)["KEYSTEAD_OPERATOR_KEY"]
 
