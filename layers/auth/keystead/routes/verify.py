@@ -15,7 +15,7 @@ from keystead.http.models import Name, validate
 from keystead.operations.scopes import for_checking
 from keystead.routes.identity import Principal
 from keystead.routes.key_models import Scope
-from keystead.rules.credentials import sole_credential
+from keystead.rules.credentials import sole_offer
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
 from keystead.rules.refusals import UNPROVEN, Refusal
@@ -120,7 +120,11 @@ def _decide(call: Call, body: Verification) -> Verdict:
 
 
 def _prove(call: Call, sent: str) -> Proof | Refusal:
-    return call.runtime.get(Authenticator).authenticate_recent(sole_credential([sent]) or sent.strip())
+    """With no scheme it may be any credential. With one, it is read as the authorizer would read it."""
+    authenticate, offer = call.runtime.get(Authenticator).authenticate_recent, sole_offer([sent])
+    if offer is None or offer.credential == sent.strip():
+        return authenticate(sent.strip())
+    return authenticate(offer.credential, keys_only=not offer.is_bearer)
 
 
 def _key_behind(call: Call, proof: Proof | Refusal) -> VerifiedKey | None:
