@@ -40,9 +40,8 @@ class Authenticator:
         self._hasher = runtime.get(KeyHasher)
         self._recent: Cache[bytes, Proof] = Cache(4096)
         self._takes_imports = bool(runtime.setting(IMPORT_SECRET, ""))  # not under an older template
-        self._imported: Cache[bytes, tuple[str, int]] = Cache(
-            20_000
-        )  # the key's id, and where its token starts
+        # A token's key, and the part of the token that the key's hash is of.
+        self._imported: Cache[bytes, tuple[str, slice]] = Cache(20_000)
 
     def authenticate(self, credential: str, *, keys_only: bool = False) -> Proof | Refusal:
         """`UNPROVEN` for anything forged or malformed; a `ProvenDead` for what is genuine but dead.
@@ -82,24 +81,27 @@ class Authenticator:
         text = parse_key(credential, self._prefix)
         if text is None:
             return self._prove_imported(credential)
-        return self._prove_as(text)
+        return self._prove_as(text, imported=False)
 
-    def _prove_as(self, text: KeyText) -> tuple[KeyText, ApiKey] | None:
+    def _prove_as(self, text: KeyText, *, imported: bool) -> tuple[KeyText, ApiKey] | None:
         key = self._keys.get(text.id)
-        return (text, key) if key and self._hasher.verify(text, key.hash) else None
+        if key is None or bool(key.imported) != imported:
+            return None
+        return (text, key) if self._hasher.verify(text, key.hash) else None
 
     def _prove_imported(self, token: str) -> tuple[KeyText, ApiKey] | None:
         # A token's key never changes, so once it has been found it is checked as any other is.
         digest = hashlib.sha256(token.encode(errors="surrogatepass")).digest()
         known = self._imported.get(digest)
-        if known and (proven := self._prove_as(KeyText(known[0], token[known[1] :]))):
+        if known and (proven := self._prove_as(KeyText(known[0], token[known[1]]), imported=True)):
             return proven
         if not (self._takes_imports and may_be_foreign(token, self._prefix)):
             return None
         proven = self._runtime.get(ImportedKeys).prove(token)
         # Not while its hash is another system's, which may need more than the token to check.
         if proven and not is_wrapped(proven[1].hash):
-            self._imported.put(digest, (proven[0].id, len(token) - len(proven[0].whole)))
+            start = token.index(proven[0].whole)
+            self._imported.put(digest, (proven[0].id, slice(start, start + len(proven[0].whole))))
         return proven
 
     def _authenticate_token(self, credential: str) -> Proof | Refusal:

@@ -12,7 +12,7 @@ from argon2.exceptions import InvalidHashError, VerificationError, VerifyMismatc
 from keystead.rules.caches import Cache
 from keystead.rules.credentials import KeyText
 from keystead.rules.failures import Misconfigured, Unreadable
-from keystead.rules.imports import ForeignHash
+from keystead.rules.imports import BCRYPT_READS, ForeignHash
 from keystead.rules.keys import KeyHash
 from keystead.runtime import Runtime
 from keystead.stores.secrets import Keyring
@@ -116,6 +116,6 @@ def foreign_output(recipe: str, token: str) -> bytes:
         case ["bcrypt", cost, salt]:
             import bcrypt  # here, so that only a deployment with such keys loads it
 
-            # It reads 72 bytes. The libraries that made these hashes dropped the rest, where this one raises.
-            return bcrypt.hashpw(token.encode()[:72], f"$2b${cost}${salt}".encode())[-31:]
+            # The libraries that made these hashes dropped the rest of a long token, where this one raises.
+            return bcrypt.hashpw(token.encode()[:BCRYPT_READS], f"$2b${cost}${salt}".encode())[-31:]
     raise Unreadable("an imported key's hash is of an unknown kind")

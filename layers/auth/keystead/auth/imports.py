@@ -85,7 +85,8 @@ class ImportedKeys:
             key = self._keys.get(key_id)
             if key is None or key.imported is None:
                 break
-            text, came = KeyText(key.id, token), key.imported
+            came = key.imported
+            text = KeyText(key.id, imports.part_hashed(came.recipe, token))
             if self._hasher.verify(text, key.hash):
                 return Found(text, key, came, proven=True)
             if self._hasher.is_retired(key.hash):

@@ -31,8 +31,8 @@ class Question:
         # An HTTP API gives its answer to all who send the same identity sources. One must be the credential.
         sources = event.get("identitySource") or []
         sources = sources.split(",") if isinstance(sources, str) else sources
-        if sources and offer and offer.credential not in (sole_credential([each]) for each in sources):
-            offer = None
+        if sources and offer:
+            offer = sole_offer(each for each in sources if sole_credential([each]) == offer.credential)
         return cls(stage, offer, bool(sources), is_http_api=True, guarded_path=_guarded_path(event, stage))
 
 

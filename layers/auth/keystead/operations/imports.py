@@ -1,7 +1,9 @@
 """Taking in a key that another system issued. A key that is already here is never changed."""
 
+import hmac
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 from keystead.auth.hashing import KeyHasher, foreign_output
@@ -14,7 +16,7 @@ from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits, Meter
 from keystead.rules.refusals import Code, Refused
 from keystead.rules.times import format_time
-from keystead.stores.imports import ShapeStore
+from keystead.stores.imports import SaltedHashes, ShapeStore
 from keystead.stores.keys import KeyStore
 from keystead.stores.meters import MeterStore
 from keystead.stores.orgs import OrgStore
@@ -29,6 +31,13 @@ class Foreign:
     prefix: str = ""
     secret: str | None = None  # of an HMAC
     token: str | None = None
+    created_at: int | None = None  # if the old system said
+
+    def is_hash_of(self, token: str) -> bool:
+        """Only for an unsalted hash, which is quick."""
+        if self.secret is None:
+            return foreign_output(self.hashed.recipe, token) == self.hashed.output
+        return hmac.digest(self.secret.encode(), token.encode(), "sha256") == self.hashed.output
 
     @classmethod
     def of_token(cls, token: str) -> "Foreign":
@@ -48,7 +57,7 @@ class Batch:
 
     shapes: Shapes
     dry_run: bool
-    pretended: dict[str, ApiKey] = field(default_factory=dict)
+    pretended: dict[str, ApiKey] = field(default_factory=dict)  # by id, and by `original`
 
     def take(
         self, work: Work, foreign: Foreign, source: str, fields: Mapping[str, Any], limits: Limits
@@ -64,7 +73,7 @@ class Batch:
         key = ApiKey(
             id=place,
             meter_id=place,
-            prefix=foreign.prefix,
+            prefix=imports.shown_prefix(foreign.prefix),
             hash=work.runtime.get(KeyHasher).wrap(foreign.hashed),
             created_by=work.origin.actor,
             limits=limits,
@@ -73,17 +82,18 @@ class Batch:
         )
         self._admit_shape(work, shape, foreign.secret)
         if self.dry_run:
-            self.pretended[key.id] = key
-        else:
-            _stage(work, key, limits)
+            self.pretended[key.id] = self.pretended[original] = key
+            return Taken("imported", key)
+        _stage(work, key, limits)
+        if foreign.hashed.is_salted:
+            work.stage(work.runtime.get(SaltedHashes).claim(original, key.id))
         return Taken("imported", key)
 
     def _place(self, work: Work, foreign: Foreign, method: str, original: str) -> ApiKey | str:
         """The key that is here already, or else the id for a new one."""
         finder, store = work.runtime.get(ImportedKeys), work.runtime.get(KeyStore)
-        # With the token in hand, a key that came under any other hash can be found too.
-        if foreign.token and (found := finder.find(foreign.token, self.shapes)):
-            return found.key
+        if known := self._in_another_form(work, foreign, original):
+            return known
         salted = foreign.hashed.is_salted
         for key_id in (
             finder.ids_of_prefix(foreign.prefix) if salted else [finder.id_of(method, foreign.hashed.output)]
@@ -98,6 +108,20 @@ class Batch:
             f"{imports.KEYS_TO_A_PREFIX} other keys have this prefix already; give a longer one",
         )
 
+    def _in_another_form(self, work: Work, foreign: Foreign, original: str) -> ApiKey | None:
+        finder, store = work.runtime.get(ImportedKeys), work.runtime.get(KeyStore)
+        if foreign.token:
+            found = finder.find(foreign.token, self.shapes)
+            return found.key if found else None
+        if foreign.hashed.is_salted:
+            key_id = work.runtime.get(SaltedHashes).key_id(original)
+            return store.get(key_id) if key_id else self.pretended.get(original)
+        # djangorestframework-api-key replaces a salted hash when its key is used, so two exports may differ.
+        if foreign.created_at is not None and len(foreign.prefix) in self.shapes.prefix_lengths:
+            keys = takewhile(bool, map(store.get, finder.ids_of_prefix(foreign.prefix)))
+            return next((key for key in keys if key and key.created_at == foreign.created_at), None)
+        return None
+
     def _admit_shape(self, work: Work, shape: Shape, secret: str | None) -> None:
         if self.shapes.covers(shape):
             return
@@ -109,6 +133,11 @@ class Batch:
                 Code.CONFLICT,
                 f"A deployment takes {imports.MAX_METHODS} kinds of hash. Each HMAC secret is one, "
                 "and so is each length of a salted hash's prefix",
+            )
+        if len(wider.prefix_lengths) > imports.MAX_PREFIX_LENGTHS:
+            lengths = ", ".join(map(str, sorted(stored.prefix_lengths)))
+            raise Refused(
+                Code.CONFLICT, f"A salted hash's prefix must have one of the lengths in use: {lengths}"
             )
         if self.dry_run or wider is stored:
             self.shapes = wider

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, SkipValidation, StringConstraints, model_validator
 
-from keystead.auth.hashing import foreign_output
 from keystead.http import Api, Body, Call, Refused, Response, View, invalid
 from keystead.http.models import AnyCase, Mode, Name, TimeIn, no_credential, validate
 from keystead.operations import scopes as catalogs
@@ -28,6 +27,7 @@ api = Api(default_cost=0)
 MAX_ROWS = 100
 _TIME_FOR_A_ROW = 8 * SECOND  # it may have to try several slow hashes
 _MIN_SALTED_PREFIX = 4
+_SECRET_ASTRAY = {"row": "has its token, hash or secret in another field, and those are never stored"}
 
 
 def _text(**limits: Any) -> Any:
@@ -128,7 +128,7 @@ def _keep_secrets_in_their_fields(sent: dict[str, Any]) -> None:
     rest = {name: value for name, value in sent.items() if name not in {"key", "hash"}}
     shown = json.dumps([rest, list(hashed), hashed.get("prefix")]).lower()
     if any(secret in shown for secret in secrets):
-        raise invalid({"row": "has its token, hash or secret in another field, and those are never stored"})
+        raise invalid(_SECRET_ASTRAY)
 
 
 def _foreign(call: Call, row: ImportedKey) -> Foreign:
@@ -148,9 +148,14 @@ def _foreign(call: Call, row: ImportedKey) -> Foreign:
         )
     if (row.hash.secret is None) == (row.hash.algorithm == "hmac-sha256"):
         raise invalid({"hash.secret": "is needed for hmac-sha256, and for nothing else"})
-    if hashed.recipe in {"sha256", "sha512"} and foreign_output(hashed.recipe, prefix) == hashed.output:
-        raise invalid({"hash.prefix": "is the whole token, or the hash is of an empty one"})
-    return Foreign(hashed, prefix, row.hash.secret)
+    foreign = Foreign(hashed, prefix, row.hash.secret, created_at=row.created_at)
+    if not hashed.is_salted:
+        if foreign.is_hash_of(prefix) or foreign.is_hash_of(""):
+            raise invalid({"hash.prefix": "is the whole token, or the hash is of an empty one"})
+        words = imports.words_in(json.dumps([row.org_id, row.name, row.metadata]))
+        if any(foreign.is_hash_of(each) for word in words for each in imports.spellings(word)):
+            raise invalid(_SECRET_ASTRAY)
+    return foreign
 
 
 def _fields(row: ImportedKey, catalog: Catalog, now: int) -> dict[str, Any]:
@@ -169,6 +174,8 @@ def _fields(row: ImportedKey, catalog: Catalog, now: int) -> dict[str, Any]:
         "created_at": created_at,
         # Never 0, which some readers of a key take for no expiry.
         "expires_at": None if row.expires_at is None else max(row.expires_at, 1),
+        # Its end is old news, and a webhook for each such key would be a flood.
+        "expiry_announced": row.revoked or (row.expires_at is not None and row.expires_at <= now),
         "allowed_ips": tuple(dict.fromkeys(row.allowed_ips or ())),
         "metadata": row.metadata or {},
         "disabled": row.disabled,

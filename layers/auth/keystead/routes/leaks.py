@@ -9,9 +9,11 @@ from keystead.auth.authenticator import Authenticator
 from keystead.http import Access, Api, Body, Call, View
 from keystead.operations import keys
 from keystead.rules.credentials import KEY, sole_credential
+from keystead.rules.imports import words_in
 
 api = Api()
 
+_WORDS_TRIED = 4
 _AROUND = " \t\r\n\"'`"
 _NAMED = re.compile(
     r"""\A(?:export )?[\w-]{0,40}(?:key|token|secret|authorization)["']? ?[:=]""", re.I | re.A
@@ -29,7 +31,8 @@ class LeakReceipt(View):
 @api.route("POST", "/v1/leaks", scope=Access.PUBLIC, status=202)
 def report_leak(call: Call, body: Leak) -> LeakReceipt:
     """Revoke a leaked key. The answer is the same whether or not the key was real."""
-    for text in dict.fromkeys([_key_in(body.key), body.key.strip()]):
+    # An imported key has no form to know it by, so a few of the long words are tried as well.
+    for text in dict.fromkeys([_key_in(body.key), body.key.strip(), *words_in(body.key)[:_WORDS_TRIED]]):
         if proven := call.runtime.get(Authenticator).prove_key(text):
             keys.revoke(call.work, proven[1], "api_key.leaked")
             break

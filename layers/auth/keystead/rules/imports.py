@@ -14,18 +14,21 @@ from keystead.rules.credentials import FOREIGN, KEY
 
 Algorithm = Literal["sha256", "sha512", "hmac-sha256", "bcrypt", "pbkdf2_sha256"]
 
-# Each takes about a second in the authorizer, and a request may have to try every key of a prefix.
+# Each takes under a second in the authorizer, and a request may have to try every key of each prefix.
 MAX_BCRYPT_COST = 13
 MAX_PBKDF2_ROUNDS = 1_500_000
 KEYS_TO_A_PREFIX = 3
+MAX_PREFIX_LENGTHS = 3
 MAX_METHODS = 8
+BCRYPT_READS = 72  # characters
 _LABELS_TO_A_SHAPE = 8
 
 _DIGEST_BYTES = {"sha256": 32, "sha512": 64, "hmac-sha256": 32}
 _BCRYPT = re.compile(r"\$2[aby]\$(\d\d)\$([./A-Za-z0-9]{21}[.Oeu])([./A-Za-z0-9]{31})", re.ASCII)
 _PBKDF2 = re.compile(r"pbkdf2_sha256\$(\d{1,10})\$([!-#%-~]{1,128})\$([A-Za-z0-9+/]{43}=)", re.ASCII)
 _LABEL = re.compile(r"[a-z]{2,10}[_-]")
-_ROW_NUMBER = re.compile(r"\d{1,20}\|", re.ASCII)
+_SANCTUM = re.compile(r"\d{1,20}\|([!-~]{40,})", re.ASCII)
+_WORD = re.compile(r"[\w.~+/|-]{20,512}(?:=+(?!\w))?", re.ASCII)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,9 +88,22 @@ def may_be_foreign(token: str, own_prefix: str) -> bool:
 
 def spellings(token: str) -> list[str]:
     """Laravel Sanctum hands out `<row>|<token>`, hashes only the token, and takes it with or without."""
-    number = _ROW_NUMBER.match(token)
-    rest = token[number.end() :] if number else ""
-    return [token, rest] if FOREIGN.fullmatch(rest) else [token]
+    return [token, found[1]] if (found := _SANCTUM.fullmatch(token)) else [token]
+
+
+def part_hashed(recipe: str, token: str) -> str:
+    """All that is known of a token under bcrypt is its start, so that is what stands for it ever after."""
+    return token[:BCRYPT_READS] if recipe.startswith("bcrypt$") else token
+
+
+def words_in(text: str) -> list[str]:
+    """What might be a token, in a line of code or a name."""
+    return list(dict.fromkeys(_WORD.findall(text)))
+
+
+def shown_prefix(prefix: str) -> str:
+    """A long one may be the whole of a short token."""
+    return prefix if len(prefix) <= 16 else prefix[:8]
 
 
 class Shape(NamedTuple):
@@ -122,6 +138,10 @@ class Shapes:
     @property
     def methods(self) -> list[str]:
         return sorted({shape.method for shape in self.known})
+
+    @property
+    def prefix_lengths(self) -> list[int]:
+        return [int(method[7:]) for method in self.methods if method.startswith("prefix:")]
 
     def methods_for(self, token: str) -> list[str]:
         return [method for method in self.methods if self.covers(Shape.of_token(method, token))]

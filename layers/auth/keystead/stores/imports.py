@@ -1,4 +1,4 @@
-"""The shapes of token that have been imported: one item of the Apis table."""
+"""What the Apis table knows of imports: the shapes of token, and which key has each salted hash."""
 
 from keystead.rules.imports import Shape, Shapes
 from keystead.rules.times import SECOND
@@ -41,6 +41,22 @@ class ShapeStore:
         }
         unchanged = "attribute_not_exists(#id) OR #revision = :revision"
         return writes.put(self._table, items.stored(item), unchanged, revision=shapes.revision)
+
+
+class SaltedHashes:
+    """Such a key's id comes from its prefix, so this is what finds it when it comes again with another."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._database = runtime.get(Database)
+        self._table = runtime.setting("KEYSTEAD_APIS_TABLE")
+
+    def key_id(self, original: str) -> str | None:
+        item = self._database.get(self._table, {"kind": "imported-hash", "id": original})
+        return None if item is None else items.read(item, lambda stored: str(stored["keyId"]))
+
+    def claim(self, original: str, key_id: str) -> Write:
+        item = {"kind": "imported-hash", "id": original, "keyId": key_id}
+        return writes.put(self._table, items.stored(item), "attribute_not_exists(#id)")
 
 
 def _load(item: Item) -> Shapes:
