@@ -129,6 +129,15 @@ def test_the_operators_routes(stack):
     ]
 
 
+def test_importing_a_key(stack):
+    imports, token = connect(stack, stack.operator).operator.imports, "legacy_" + "a1B2" * 8
+    row = {"orgId": "org_a", "name": "old", "mode": "live", "key": token, "importedFrom": "legacy"}
+    made, short = imports.create(keys=[row, row | {"key": "short"}]).results
+    assert (made.status, short.status, short.id) == ("imported", "failed", None)
+    assert imports.create(keys=[row], dry_run=True).results[0].status == "exists"
+    assert connect(stack, stack.dashboard()).keys.get(made.id).imported_from == "legacy"
+
+
 def test_registering_an_api(stack):
     apis, routes = (
         connect(stack, stack.operator).operator.apis,

@@ -20,6 +20,7 @@ from keystead_cli.commands.dev import dev
 from keystead_cli.commands.doctor import doctor
 from keystead_cli.commands.export import export
 from keystead_cli.commands.identity import verify, whoami
+from keystead_cli.commands.imports import import_keys
 from keystead_cli.commands.init import init
 from keystead_cli.terminal import CREDENTIAL, Status, fail
 from keystead_cli.text_input import SECRET_READER
@@ -146,6 +147,7 @@ def root(
 
 
 app.command(context_settings=SECRET_READER)(verify)
+keys.app.command("import", context_settings=SECRET_READER)(import_keys)
 for command in (init, whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
     app.command()(command)
 keys.app.command()(export)

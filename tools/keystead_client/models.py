@@ -66,12 +66,23 @@ class Key(Model):
     rotated_to: str | None
     created_at: datetime
     created_by: str
+    imported_from: str | None = field(default=None, kw_only=True)
     # The key's meter could not be read, so its last use and limits may be missing.
     partial: bool = field(default=False, kw_only=True)
 
 
 class IssuedKey(Key):
     secret: str = field(repr=False)
+
+
+class ImportResult(Model):
+    status: str
+    id: str | None
+    message: str | None
+
+
+class ImportResults(Model):
+    results: tuple[ImportResult, ...]
 
 
 class LeakReceipt(Model):

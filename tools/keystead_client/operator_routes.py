@@ -10,6 +10,7 @@ from keystead_client.models import (
     AuditEvent,
     Budget,
     DashboardToken,
+    ImportResults,
     IssuedKey,
     Key,
     Organization,
@@ -101,6 +102,13 @@ class AnyKeys(Group[S]):
         """Revoke any organization's key."""
 
 
+class Imports(Group[S]):
+    # Sending a row again changes nothing, so no idempotency key is needed.
+    @Route("POST", "/v1/operator/imports", automatic_key=False)
+    def create(self, *, keys: Sequence[Mapping[str, Any]], dry_run: Maybe[bool] = NOT_GIVEN) -> ImportResults:
+        """Import up to 100 keys, as rows in the API's spelling. A row that fails is returned, not raised."""
+
+
 class Apis(Group[S]):
     @Route("PUT", "/v1/operator/apis/{api_id}")
     def register(
@@ -170,6 +178,10 @@ class Operator(Group[S]):
     @property
     def api_keys(self) -> AnyKeys[S]:
         return AnyKeys(self._sender)
+
+    @property
+    def imports(self) -> Imports[S]:
+        return Imports(self._sender)
 
     @property
     def apis(self) -> Apis[S]:
