@@ -76,6 +76,7 @@ def test_what_is_ambiguous_takes_an_option(read):
         {"is_revoked": True},
         {"revoked": True, "Revoked": False},
         {"scopes": []},
+        {"budget": {"period": "day"}},
         {"permissions": ["read"]},
         {"orgId": "another"},
         {"hash": HASH},

@@ -72,7 +72,8 @@ def _better_auth(row: Columns) -> Key:
     stored, start = row.needed("key"), row.text("start")
     row.require("enabled", purpose=_STATE)
     row.require("expiresAt", purpose=_EXPIRY)
-    row.require("permissions", purpose="what a key may do")
+    if not row.has("permissions"):  # its own JSON leaves them out of a key that has none
+        row.remarks.append("Read as having no permissions of its own, since there is no such column")
     options = {"metadata": row.structure("metadata"), "budget": limits.of_credits(row)}
     if row.flag("rateLimitEnabled", empty=True):
         options["rateLimit"] = limits.rate(row, row.number("rateLimitMax"), row.number("rateLimitTimeWindow"))

@@ -59,15 +59,21 @@ def of_own(row: Columns) -> dict[str, Limit]:
         if not per or per[3] not in _SECONDS:
             raise RowFault("rateLimit is not a rate such as 100/min or 5/10s")
         found["rateLimit"] = {"limit": int(per[1]), "windowSeconds": int(per[2] or 1) * _SECONDS[per[3]]}
-    elif (limit := row.number("rateLimit.limit")) is not None:
+    elif (limit := _amount(row, "rateLimit.limit", "rateLimit.windowSeconds")) is not None:
         found["rateLimit"] = {"limit": limit, "windowSeconds": row.number("rateLimit.windowSeconds")}
     if text := row.text("budget"):
         if not (per := re.fullmatch(r"([0-9]{1,16})/(day|month|total)", text.lower().replace(" ", ""))):
             raise RowFault("budget is not a budget such as 500/day, 10000/month or 50/total")
         found["budget"] = {"limit": int(per[1]), "period": per[2]}
-    elif (limit := row.number("budget.limit")) is not None:
+    elif (limit := _amount(row, "budget.limit", "budget.period")) is not None:
         found["budget"] = {"limit": limit, "period": row.text("budget.period")}
     return found
+
+
+def _amount(row: Columns, name: str, span: str) -> int | None:
+    if (amount := row.number(name)) is None and row.value(span) is not None:
+        raise RowFault(f"it has {span} but no {name}")
+    return amount
 
 
 def of_usage_plans(row: Columns) -> dict[str, Any]:

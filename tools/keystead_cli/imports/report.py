@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import typer
 
 from keystead_cli.imports.sending import Outcome
-from keystead_cli.terminal import note, scrubbed
+from keystead_cli.terminal import note, printable, scrubbed
 
 _MAX_REMARKS = 200
 
@@ -31,7 +31,7 @@ class Report:
             *Progress.get_default_columns(),
             MofNCompleteColumn(),
             console=Console(stderr=True),
-            disable=not sys.stderr.isatty(),
+            disable=not sys.stderr.isatty() or (self._as_json and sys.stdout.isatty()),
             transient=True,
             redirect_stdout=False,
         )
@@ -42,6 +42,10 @@ class Report:
                 task = bar.add_task("Checking" if self._dry_run else "Importing", total=self._total)
                 for outcome in outcomes:
                     self._add(outcome)
+                    if outcome.status == "failed" and not self._as_json:
+                        line = f"Failed at {outcome.place}: {(outcome.message or '').rstrip('.')}."
+                        # Through the bar's console, which writes above the bar.
+                        bar.console.out(printable(scrubbed(line)), highlight=False)
                     bar.advance(task)
         finally:
             self._finish()
@@ -51,8 +55,6 @@ class Report:
             result = {name: getattr(outcome, name) for name in ("place", "status", "id", "message")}
             comma = "," if any(self.counts.values()) else ""
             typer.echo(f"{comma}\n  {scrubbed(json.dumps(result))}", nl=False)
-        elif outcome.status == "failed":
-            note(f"Failed at {outcome.place}: {(outcome.message or '').rstrip('.')}.")
         self.counts[outcome.status] += 1
         for remark in outcome.remarks:
             has_room = remark in self._remarks or len(self._remarks) < _MAX_REMARKS
