@@ -41,9 +41,8 @@ def test_every_form_from_psql_and_dumpdata_gives_the_same_rows(read, suffix):
     "content",
     [
         f"\ufeffsep=;\r\nName;Key;Revoked;Expires At\r\nZoë;{TOKEN};WAHR;31.01.2030 21:00\r\n;;;\r\n",
-        f'#TYPE Row\r\n"name","key","revoked","expiresAt"\r\n"Zoë","{TOKEN}","True","1/31/2030 9:00:00 PM"'.encode(
-            "utf-16"
-        ),
+        f'#TYPE Row\r\n"name","key","revoked","expiresAt"\r\n'
+        f'"Zoë","{TOKEN}","True","1/31/2030 9:00:00 PM"'.encode("utf-16"),
         f'{{"name": "Zoë", "key": "{TOKEN}", "revoked": true, "expiresAt": "\\/Date(1896123600000)\\/"}}',
         f"name\tkey\trevoked\texpires_at\tbudget\nZoë\t{TOKEN}\t1\t2030-01-31 21:00:00\tNULL\n",
         f"+--+\n| name | key | revoked | expires_at |\n+--+\n| Zoë | {TOKEN} | 1 | 1896123600 |\n+--+\n",

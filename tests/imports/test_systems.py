@@ -125,7 +125,7 @@ FROM_DOCUMENTATION = {
     "sanctum": (
         "id\ttokenable_type\ttokenable_id\tname\ttoken\tabilities\texpires_at\n"
         f'1\tApp\\\\Models\\\\User\tacme\ta\t{sha256(TOKEN).hexdigest()}\t["*"]\tNULL\n'
-        f'2\tApp\\\\Models\\\\User\tacme\tb\t{sha256(OTHER).hexdigest()}\t["usage:read"]\t2020-01-01 00:00:00\n',
+        f'2\tApp\\\\Models\\\\User\tacme\tb\t{sha256(OTHER).hexdigest()}\t["*"]\t2020-01-01 00:00:00\n',
         "KeyExpired",
     ),
 }
