@@ -95,3 +95,14 @@ def test_too_large_a_file_imports_nothing(importer, monkeypatch, module, bound):
 
 def test_a_secret_given_as_an_argument_is_not_repeated(importer):
     assert "hunter2" not in importer.text(FILE, "--from csv --secret-stdin hunter2", status=2).output
+
+
+def test_a_key_that_was_revoked_between_two_exports_is_pointed_out(importer):
+    export = "orgId,name,key,revoked\nacme,One,apk_4f9c2d7e81b35a60c9d2e7f1,{}\n"
+    assert "Check key" not in importer.text(export.format("false")).output
+    (key,) = importer.stack.dashboard("acme").get("/v1/api-keys?mode=live").json()["data"]
+    assert (
+        f"Check key {key['id']} at line 2: This row is revoked" in importer.text(export.format("true")).output
+    )
+    importer.stack.dashboard("acme").delete(f"/v1/api-keys/{key['id']}")
+    assert "Check key" not in importer.text(export.format("true")).output

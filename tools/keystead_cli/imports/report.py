@@ -42,8 +42,9 @@ class Report:
                 task = bar.add_task("Checking" if self._dry_run else "Importing", total=self._total)
                 for outcome in outcomes:
                     self._add(outcome)
-                    if outcome.status == "failed" and not self._as_json:
-                        line = f"Failed at {outcome.place}: {(outcome.message or '').rstrip('.')}."
+                    if outcome.message and not self._as_json:
+                        what = "Failed" if outcome.status == "failed" else f"Check key {outcome.id}"
+                        line = f"{what} at {outcome.place}: {outcome.message.rstrip('.')}."
                         # Through the bar's console, which writes above the bar.
                         bar.console.out(printable(scrubbed(line)), highlight=False)
                     bar.advance(task)

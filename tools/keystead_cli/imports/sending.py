@@ -95,7 +95,7 @@ def _post(client: "Client", rows: list[Row], dry_run: bool) -> list["ImportResul
 
 def _outcome(row: Row, result: "ImportResult") -> Outcome:
     if result.status in {"imported", "exists"}:
-        return Outcome(row.place, result.status, result.id, remarks=row.remarks)
+        return Outcome(row.place, result.status, result.id, result.message, row.remarks)
     message = result.message or "the deployment refused it"
     for secret in secrets_in(row.body):
         message = message.replace(secret, "[hidden]")

@@ -27,6 +27,7 @@ api = Api(default_cost=0)
 MAX_ROWS = 100
 _TIME_FOR_A_ROW = 8 * SECOND  # it may have to try several slow hashes
 _MIN_SALTED_PREFIX = 4
+_LEFT_WORKING = "This row is revoked or disabled, but its key was imported before and still works"
 _SECRET_ASTRAY = {"row": "has its token, hash or secret in another field, and those are never stored"}
 
 
@@ -116,7 +117,8 @@ def _import(call: Call, batch: Batch, catalog: Catalog, sent: object) -> ImportR
         status, key = commit(call.runtime, call.work.origin, take)
     except Refused as refused:
         return ImportResult(status="failed", message=scrub(refused.refusal.message))
-    return ImportResult(status=status, id=key.id)
+    is_left_working = (row.revoked or row.disabled) and key.refusal(call.work.now) is None
+    return ImportResult(status=status, id=key.id, message=_LEFT_WORKING if is_left_working else None)
 
 
 def _keep_secrets_in_their_fields(sent: dict[str, Any]) -> None:
