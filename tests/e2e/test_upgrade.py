@@ -105,11 +105,12 @@ def holds_the_code_of(account, layer, root):
     location = account.aws("lambda").get_layer_version_by_arn(Arn=layer)["Content"]["Location"]
     archive = zipfile.ZipFile(io.BytesIO(httpx.get(location, trust_env=False, timeout=60).content))
     source = root / "layers/auth"
+    shipped = set(source.glob("keystead/**/*.py")) - {source / "keystead/testing.py"}
     return {
         name: archive.read(name)
         for name in archive.namelist()
         if name.startswith("python/keystead/") and name.endswith(".py")
-    } == {f"python/{path.relative_to(source)}": path.read_bytes() for path in source.glob("keystead/**/*.py")}
+    } == {f"python/{path.relative_to(source)}": path.read_bytes() for path in shipped}
 
 
 def lost(before, now, where=""):
