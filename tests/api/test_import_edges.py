@@ -100,3 +100,29 @@ def test_an_end_that_came_before_the_import_is_not_announced(stack):
     ]
     *_, working = send(stack, *(plain(text(40)) | each for each in ends))
     assert [row["id"] for row in rows(stack, "KeysTable") if "expiryWatch" in row] == [working["id"]]
+
+
+@pytest.mark.parametrize(("state", "code"), [({}, "Valid"), ({"revoked": True}, "KeyRevoked")])
+def test_a_wrong_prefix_is_put_right_by_importing_again(stack, state, code):
+    token = f"kt_live_{text(32)}"
+    row = bcrypted(token)
+    key = imported(stack, token, lambda _: with_prefix(row, token[8:16]), **state)
+    assert verify(stack, token)["code"] == "Unauthorized"
+    assert outcomes(send(stack, row | {"orgId": "org_b"})) == ["failed"]
+    stack.clock.advance(6)
+    assert verify(stack, token)["code"] == "Unauthorized"
+
+    assert outcomes(send(stack, row, row, plain(token))) == ["exists"] * 3
+    for _ in range(3):
+        stack.clock.advance(6)
+        verdict = verify(stack, token)
+        assert (verdict["code"], verdict["key"]["id"]) == (code, key.id)
+
+
+@pytest.mark.parametrize(
+    "off", [{"revoked": True}, {"disabled": True}, {"expiresAt": "2020-01-01T00:00:00Z"}]
+)
+def test_a_row_that_is_off_says_so_if_its_key_still_works(stack, off):
+    row = plain(text(40))
+    first, same, later = send(stack, row, row, row | off)
+    assert (first["message"], same["message"], "still works" in later["message"]) == (None, None, True)

@@ -164,3 +164,14 @@ def test_another_models_primary_key_is_no_token(read):
 
 def test_a_token_in_place_of_a_columns_name_is_not_shown(read):
     assert TOKEN not in str(read([{"key": TOKEN, TOKEN: 1}])[0].remarks)
+
+
+def test_a_kong_consumers_plugins_still_keep_it_out(read):
+    def kong(name, **plugin):
+        return read([{"key": TOKEN, "plugins": [{"name": name, **plugin}]}], "kong")[0]
+
+    assert kong("request-termination").body["disabled"]
+    assert not kong("request-termination", enabled=False).body["disabled"]
+    assert kong("ip-restriction", config={"allow": ["10.0.0.0/8"]}).body["allowedIps"] == ["10.0.0.0/8"]
+    assert "ip-restriction" in kong("ip-restriction", config={"deny": ["10.0.0.0/8"]}).cause
+    assert "Dropped the plugin rate-limiting" in kong("rate-limiting").remarks

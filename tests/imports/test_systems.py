@@ -102,6 +102,7 @@ def test_a_deployed_api_gateway_with_its_usage_plans(importer, gateway):
         assert f"Dropped the {dropped}" in said
 
 
+SANCTUM = "Kq7mZ2xW9cVb4nR8tY1uL5pD3fG6hJ0sA2eT7iOw5d1c09ab"  # 40 characters, and 8 of a checksum
 UNKEY = [
     {"hash": base64.b64encode(sha256(token).digest()).decode(), "externalId": "acme"}
     | {"enabled": token == TOKEN, "expires": 2_200_000_000_000, "credits": {"remaining": 5}}
@@ -124,7 +125,7 @@ FROM_DOCUMENTATION = {
     ),
     "sanctum": (
         "id\ttokenable_type\ttokenable_id\tname\ttoken\tabilities\texpires_at\n"
-        f'1\tApp\\\\Models\\\\User\tacme\ta\t{sha256(TOKEN).hexdigest()}\t["*"]\tNULL\n'
+        f'1\tApp\\\\Models\\\\User\tacme\ta\t{sha256(SANCTUM).hexdigest()}\t["*"]\tNULL\n'
         f'2\tApp\\\\Models\\\\User\tacme\tb\t{sha256(OTHER).hexdigest()}\t["*"]\t2020-01-01 00:00:00\n',
         "KeyExpired",
     ),
@@ -135,7 +136,7 @@ FROM_DOCUMENTATION = {
 def test_an_export_written_from_documentation(importer, system):
     content, second = FROM_DOCUMENTATION[system]
     importer.text(content, f"--from {system} {READER}")
-    tokens = {"a": f"1|{TOKEN}" if system == "sanctum" else TOKEN, "b": OTHER}
+    tokens = {"a": f"1|{SANCTUM}" if system == "sanctum" else TOKEN, "b": OTHER}
     assert importer.verdicts(tokens) == {"a": "acme", "b": second}
 
 

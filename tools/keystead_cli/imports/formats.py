@@ -7,7 +7,7 @@ from typing import Any
 
 from keystead_cli.imports import limits
 from keystead_cli.imports.columns import Columns
-from keystead_cli.imports.records import RowFault
+from keystead_cli.imports.records import RowFault, shown
 
 _STATE = "whether a key still works"
 _EXPIRY = "when a key expires"
@@ -106,8 +106,37 @@ def _kong(row: Columns) -> Key:
     token = row.needed("key")
     if token.startswith(("${{", "{vault://")):
         raise RowFault("key is a reference to a secret, not the token")
+    if row.value("ttl") is not None:
+        raise RowFault("it has a ttl, and nothing says when that began: replace it with an expires_at")
     row.unfold("consumer")
-    return Key(token)
+    return Key(token, options=_kong_plugins(row))
+
+
+def _kong_plugins(row: Columns) -> dict[str, Any]:
+    """A consumer's own plugins can shut it out, or tie it to addresses."""
+    plugins, options = row.structure("plugins") or [], dict[str, Any]()
+    if not (isinstance(plugins, list) and all(isinstance(each, dict) for each in plugins)):
+        raise RowFault("plugins is not a list of plugins")
+    for plugin in plugins:
+        name, config = str(plugin.get("name")), plugin.get("config")
+        if str(plugin.get("enabled")).lower() == "false":
+            continue
+        if name == "request-termination":
+            options["disabled"] = True
+        elif name != "ip-restriction":
+            row.remarks.append(f"Dropped the plugin {shown(name)}")
+        elif (
+            isinstance(config, dict)
+            and config.get("allow")
+            and not config.get("deny")
+            and "allowedIps" not in options
+        ):
+            options["allowedIps"] = config["allow"]
+        else:
+            raise RowFault(
+                "its ip-restriction is not one list of allowed addresses, which is all that a key has"
+            )
+    return options
 
 
 def _litellm(row: Columns) -> Key:
@@ -154,7 +183,7 @@ FORMATS = {
     "drf-api-key": Format(_drf_api_key, ("hashed_key",), ()),
     "drf-token": Format(_drf_token, ("key",), ("user_id", "user")),
     "better-auth": Format(_better_auth, ("key",), ("referenceId", "userId")),
-    "unkey": Format(_unkey, ("hash",), ("externalId", "owner_id"), ("roles",)),
+    "unkey": Format(_unkey, ("hash",), ("external_id", "owner_id"), ("roles",)),
     "kong": Format(_kong, ("key",), ("username", "custom_id", "consumer_id"), ("acls",)),
     "litellm": Format(_litellm, ("token",), ("team_id", "user_id"), ("models", "allowed_routes")),
     "sanctum": Format(_sanctum, ("token",), ("tokenable_id",)),

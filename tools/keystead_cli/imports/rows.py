@@ -170,8 +170,10 @@ def _organization(columns: Columns, body: dict[str, Any], choices: Choices) -> s
 def _named_column(columns: Columns, name: str) -> str:
     """`tags.customer` is the member `customer` of the column `tags`."""
     outer, dot, member = name.partition(".")
-    if columns.has(name) or not dot:
+    if columns.has(name):
         return columns.needed(name)
+    if not dot:
+        raise MissingColumn(f"there is no {name} for --org-column to read")
     members = columns.structure(outer)
     value = members.get(member) if isinstance(members, dict) else None
     if type(value) not in {str, int}:

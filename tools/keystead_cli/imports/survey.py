@@ -104,7 +104,11 @@ def _within_prefix_limit(row: Row, prefixes: Counter[str]) -> Row | Failure:
     if stored.get("algorithm") in _SLOW and "prefix" in stored:
         prefixes[stored["prefix"]] += 1
         if prefixes[stored["prefix"]] > _MAX_SHARING_A_PREFIX:
-            return Failure(row.place, f"more than {_MAX_SHARING_A_PREFIX} keys share its prefix")
+            return Failure(
+                row.place,
+                f"more than {_MAX_SHARING_A_PREFIX} keys share its prefix: "
+                "export a longer one, with some of the token's random characters",
+            )
     return row
 
 

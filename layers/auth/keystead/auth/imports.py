@@ -17,7 +17,7 @@ from keystead.rules.ids import base62
 from keystead.rules.imports import ForeignHash, Import, Shapes
 from keystead.rules.keys import ApiKey
 from keystead.runtime import Runtime
-from keystead.stores.imports import ShapeStore
+from keystead.stores.imports import AliasStore, ShapeStore
 from keystead.stores.keys import KeyStore
 from keystead.stores.secrets import Keyring
 
@@ -63,6 +63,14 @@ class ImportedKeys:
         """Keys take these in order, and are never deleted."""
         return (self.id_of(f"prefix {place}", prefix.encode()) for place in range(imports.KEYS_TO_A_PREFIX))
 
+    def at(self, place: str) -> ApiKey | None:
+        """The key that has one of a prefix's ids, as its own or as an alias."""
+        return self._keys.get(place) or self.aliased(place)
+
+    def aliased(self, alias: str) -> ApiKey | None:
+        key_id = self._runtime.get(AliasStore).key_id(alias)
+        return self._keys.get(key_id) if key_id else None
+
     def original(self, hashed: ForeignHash) -> str:
         return self._keyed(b"original", hashed.recipe.encode(), hashed.output).hex()
 
@@ -81,8 +89,7 @@ class ImportedKeys:
         return Found(text, key, key.imported, self._hasher.verify(text, key.hash, digest))
 
     def _by_prefix(self, token: str, length: int) -> Found | None:
-        for key_id in self.ids_of_prefix(token[:length]):
-            key = self._keys.get(key_id)
+        for key in map(self.at, self.ids_of_prefix(token[:length])):
             if key is None or key.imported is None:
                 break
             came = key.imported

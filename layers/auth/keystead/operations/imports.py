@@ -16,7 +16,7 @@ from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits, Meter
 from keystead.rules.refusals import Code, Refused
 from keystead.rules.times import format_time
-from keystead.stores.imports import SaltedHashes, ShapeStore
+from keystead.stores.imports import AliasStore, ShapeStore
 from keystead.stores.keys import KeyStore
 from keystead.stores.meters import MeterStore
 from keystead.stores.orgs import OrgStore
@@ -57,7 +57,7 @@ class Batch:
 
     shapes: Shapes
     dry_run: bool
-    pretended: dict[str, ApiKey] = field(default_factory=dict)  # by id, and by `original`
+    pretended: dict[str, ApiKey] = field(default_factory=dict)  # by id and by alias
 
     def take(
         self, work: Work, foreign: Foreign, source: str, fields: Mapping[str, Any], limits: Limits
@@ -65,11 +65,18 @@ class Batch:
         """`fields` are ApiKey's own."""
         finder = work.runtime.get(ImportedKeys)
         shape, original = _shape(finder, foreign), finder.original(foreign.hashed)
-        place = self._place(work, foreign, shape.method, original)
+        known = self._in_another_form(work, foreign, original)
+        place = (
+            known if known and not foreign.hashed.is_salted else self._place(work, foreign, shape, original)
+        )
         if isinstance(place, ApiKey):
-            if place.org_id != fields["org_id"]:
-                raise Refused(Code.CONFLICT, "This token already belongs to another organization")
-            return Taken("exists", place)
+            return _existing(place, fields["org_id"])
+        if known:
+            # The prefix that it first came with may have been wrong, and nothing else could put that right.
+            taken = _existing(known, fields["org_id"])
+            self._admit_shape(work, shape, None)
+            self._alias(work, place, known)
+            return taken
         key = ApiKey(
             id=place,
             meter_id=place,
@@ -82,23 +89,27 @@ class Batch:
         )
         self._admit_shape(work, shape, foreign.secret)
         if self.dry_run:
-            self.pretended[key.id] = self.pretended[original] = key
-            return Taken("imported", key)
-        _stage(work, key, limits)
+            self.pretended[key.id] = key
+        else:
+            _stage(work, key, limits)
         if foreign.hashed.is_salted:
-            work.stage(work.runtime.get(SaltedHashes).claim(original, key.id))
+            self._alias(work, original, key)
         return Taken("imported", key)
 
-    def _place(self, work: Work, foreign: Foreign, method: str, original: str) -> ApiKey | str:
+    def _alias(self, work: Work, alias: str, key: ApiKey) -> None:
+        if self.dry_run:
+            self.pretended[alias] = key
+        else:
+            work.stage(work.runtime.get(AliasStore).add(alias, key.id))
+
+    def _place(self, work: Work, foreign: Foreign, shape: Shape, original: str) -> ApiKey | str:
         """The key that is here already, or else the id for a new one."""
-        finder, store = work.runtime.get(ImportedKeys), work.runtime.get(KeyStore)
-        if known := self._in_another_form(work, foreign, original):
-            return known
-        salted = foreign.hashed.is_salted
-        for key_id in (
-            finder.ids_of_prefix(foreign.prefix) if salted else [finder.id_of(method, foreign.hashed.output)]
-        ):
-            key = self.pretended.get(key_id) or store.get(key_id)
+        finder = work.runtime.get(ImportedKeys)
+        if not foreign.hashed.is_salted:
+            key_id = finder.id_of(shape.method, foreign.hashed.output)
+            return self.pretended.get(key_id) or work.runtime.get(KeyStore).get(key_id) or key_id
+        for key_id in finder.ids_of_prefix(foreign.prefix):
+            key = self.pretended.get(key_id) or finder.at(key_id)
             if key is None:
                 return key_id
             if key.imported and key.imported.original == original:
@@ -109,16 +120,15 @@ class Batch:
         )
 
     def _in_another_form(self, work: Work, foreign: Foreign, original: str) -> ApiKey | None:
-        finder, store = work.runtime.get(ImportedKeys), work.runtime.get(KeyStore)
+        finder = work.runtime.get(ImportedKeys)
         if foreign.token:
             found = finder.find(foreign.token, self.shapes)
             return found.key if found else None
         if foreign.hashed.is_salted:
-            key_id = work.runtime.get(SaltedHashes).key_id(original)
-            return store.get(key_id) if key_id else self.pretended.get(original)
+            return self.pretended.get(original) or finder.aliased(original)
         # djangorestframework-api-key replaces a salted hash when its key is used, so two exports may differ.
         if foreign.created_at is not None and len(foreign.prefix) in self.shapes.prefix_lengths:
-            keys = takewhile(bool, map(store.get, finder.ids_of_prefix(foreign.prefix)))
+            keys = takewhile(bool, map(finder.at, finder.ids_of_prefix(foreign.prefix)))
             return next((key for key in keys if key and key.created_at == foreign.created_at), None)
         return None
 
@@ -147,6 +157,12 @@ class Batch:
             wider = replace(wider, secrets={**wider.secrets, shape.method: sealed})
         work.stage(store.save(wider))
         work.afterwards.append(lambda: setattr(self, "shapes", wider))
+
+
+def _existing(key: ApiKey, org_id: str) -> Taken:
+    if key.org_id != org_id:
+        raise Refused(Code.CONFLICT, "This token already belongs to another organization")
+    return Taken("exists", key)
 
 
 def _shape(finder: ImportedKeys, foreign: Foreign) -> Shape:

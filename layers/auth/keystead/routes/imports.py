@@ -27,7 +27,7 @@ api = Api(default_cost=0)
 MAX_ROWS = 100
 _TIME_FOR_A_ROW = 8 * SECOND  # it may have to try several slow hashes
 _MIN_SALTED_PREFIX = 4
-_LEFT_WORKING = "This row is revoked or disabled, but its key was imported before and still works"
+_LEFT_WORKING = "This row is revoked, disabled or expired, but its key was imported before and still works"
 _SECRET_ASTRAY = {"row": "has its token, hash or secret in another field, and those are never stored"}
 
 
@@ -38,6 +38,14 @@ def _text(**limits: Any) -> Any:
 def _token(text: str) -> str:
     if not FOREIGN.fullmatch(text):
         raise ValueError("must be 20 to 512 printable ASCII characters; a shorter token could be guessed")
+    return text
+
+
+def _org_id(text: str) -> str:
+    if not ORG_ID.fullmatch(text):
+        raise ValueError(
+            "must be 1 to 128 ASCII letters, digits and _ . : @ | -, starting with a letter or digit"
+        )
     return text
 
 
@@ -55,7 +63,7 @@ class ImportedHash(Body):
 class ImportedKey(KeyOptions):
     """`rateLimit` is set as the operator's, and `expiresAt` may be past."""
 
-    org_id: Annotated[str, _text(pattern=f"^{ORG_ID.pattern}$"), AfterValidator(no_credential)]
+    org_id: Annotated[str, _text(), AfterValidator(_org_id), AfterValidator(no_credential)]
     name: Name
     mode: Mode
     scopes: Scopes = Field([], description="Scopes or bundles. Left out or empty, the key has every scope.")
@@ -117,7 +125,7 @@ def _import(call: Call, batch: Batch, catalog: Catalog, sent: object) -> ImportR
         status, key = commit(call.runtime, call.work.origin, take)
     except Refused as refused:
         return ImportResult(status="failed", message=scrub(refused.refusal.message))
-    is_left_working = (row.revoked or row.disabled) and key.refusal(call.work.now) is None
+    is_left_working = (row.disabled or _has_ended(row, call.work.now)) and key.refusal(call.work.now) is None
     return ImportResult(status=status, id=key.id, message=_LEFT_WORKING if is_left_working else None)
 
 
@@ -160,6 +168,10 @@ def _foreign(call: Call, row: ImportedKey) -> Foreign:
     return foreign
 
 
+def _has_ended(row: ImportedKey, now: int) -> bool:
+    return row.revoked or (row.expires_at is not None and row.expires_at <= now)
+
+
 def _fields(row: ImportedKey, catalog: Catalog, now: int) -> dict[str, Any]:
     created_at = now if row.created_at is None else row.created_at
     if not 0 <= created_at <= now + 5 * MINUTE:
@@ -177,7 +189,7 @@ def _fields(row: ImportedKey, catalog: Catalog, now: int) -> dict[str, Any]:
         # Never 0, which some readers of a key take for no expiry.
         "expires_at": None if row.expires_at is None else max(row.expires_at, 1),
         # Its end is old news, and a webhook for each such key would be a flood.
-        "expiry_announced": row.revoked or (row.expires_at is not None and row.expires_at <= now),
+        "expiry_announced": _has_ended(row, now),
         "allowed_ips": tuple(dict.fromkeys(row.allowed_ips or ())),
         "metadata": row.metadata or {},
         "disabled": row.disabled,

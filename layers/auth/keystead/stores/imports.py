@@ -1,4 +1,4 @@
-"""What the Apis table knows of imports: the shapes of token, and which key has each salted hash."""
+"""What the Apis table knows of imports: the shapes of token, and other names for salted keys."""
 
 from keystead.rules.imports import Shape, Shapes
 from keystead.rules.times import SECOND
@@ -9,6 +9,7 @@ from keystead.stores.items import Item
 from keystead.stores.writes import Write
 
 _KEY = {"kind": "imports", "id": "shapes"}
+_ALIAS = "import-alias"
 _READ_AGAIN_AFTER = 5 * SECOND
 
 
@@ -43,19 +44,19 @@ class ShapeStore:
         return writes.put(self._table, items.stored(item), unchanged, revision=shapes.revision)
 
 
-class SaltedHashes:
-    """Such a key's id comes from its prefix, so this is what finds it when it comes again with another."""
+class AliasStore:
+    """A salted key's id comes from its prefix. Its hash, and any later prefix, lead to it here."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._database = runtime.get(Database)
         self._table = runtime.setting("KEYSTEAD_APIS_TABLE")
 
-    def key_id(self, original: str) -> str | None:
-        item = self._database.get(self._table, {"kind": "imported-hash", "id": original})
+    def key_id(self, alias: str) -> str | None:
+        item = self._database.get(self._table, {"kind": _ALIAS, "id": alias})
         return None if item is None else items.read(item, lambda stored: str(stored["keyId"]))
 
-    def claim(self, original: str, key_id: str) -> Write:
-        item = {"kind": "imported-hash", "id": original, "keyId": key_id}
+    def add(self, alias: str, key_id: str) -> Write:
+        item = {"kind": _ALIAS, "id": alias, "keyId": key_id}
         return writes.put(self._table, items.stored(item), "attribute_not_exists(#id)")
 
 
