@@ -131,7 +131,7 @@ def test_its_settings_and_state_are_carried_over(stack):
 def test_rotating_gives_a_native_key_and_the_old_one_has_its_grace(stack):
     key = imported(stack, f"kt_live_{text(32)}", bcrypted)
     new = ok(stack.dashboard().post(f"/v1/api-keys/{key.id}/rotate", json={"graceSeconds": 60}), 201)
-    assert (new["secret"][:8], new["importedFrom"], new["rotatedFrom"]) == ("pk_test_", None, key.id)
+    assert (new["secret"][:8], "importedFrom" in new, new["rotatedFrom"]) == ("pk_test_", False, key.id)
     ok(intent(key), 201)
     stack.clock.advance(60)
     refused(intent(key), 401, "KeyExpired")

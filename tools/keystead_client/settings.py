@@ -9,7 +9,7 @@ import httpx
 
 from keystead_client.errors import Misconfigured
 
-_TOKEN = re.compile(r"[!-~]{1,8192}")
+CREDENTIAL = re.compile(r"[!-~]{1,8192}")
 _ANY_KEY = re.compile(r"[!-~][ -~]{18,510}[!-~]")  # an imported one may have any form
 _NATIVE_KEY = re.compile(r"[a-z][a-z0-9]{1,15}_(?:test|live)_[0-9A-Za-z]{16}\.[0-9A-Za-z]{49}")
 
@@ -35,8 +35,13 @@ def offer_in(value: str) -> Offer:
     if scheme == "basic":
         rest = _basic_key(_user_and_password(rest))
     # The other schemes carry a key and never a token.
-    fits = _ANY_KEY.fullmatch(rest) or (scheme in {"", "bearer"} and _TOKEN.fullmatch(rest))
+    fits = _ANY_KEY.fullmatch(rest) or (scheme in {"", "bearer"} and CREDENTIAL.fullmatch(rest))
     return Offer(scheme, rest if fits else "")
+
+
+def without_scheme(value: str) -> str:
+    """The credential in a header's value, or else the value."""
+    return offer_in(value).credential or trim(value)
 
 
 def _basic_key(parts: list[str]) -> str:

@@ -112,7 +112,11 @@ class Key(View):
     rotated_to: str | None
     created_at: TimeOut
     created_by: str
-    imported_from: str | None = Field(description="The system that issued the key, if Keystead did not.")
+    imported_from: str | None = Field(
+        None,
+        exclude_if=lambda value: value is None,
+        description="Present on an imported key: the system that issued it.",
+    )
     partial: bool = Field(
         False,
         exclude_if=lambda value: not value,
