@@ -31,7 +31,7 @@ def test_a_prefix_that_may_be_most_of_a_token_is_not_stored(stack, form):
     assert token[:9] not in everything(stack)
 
 
-@pytest.mark.parametrize("form", [keyed, lambda token: fast("sha512", token)])
+@pytest.mark.parametrize("form", [keyed, bcrypted, stretched, lambda token: fast("sha512", token)])
 def test_a_token_beside_its_own_hash_is_not_stored(stack, form):
     token = text(40)
     beside = [{"name": token}, {"name": f"Key {token}"}, {"metadata": {"old": token}}]
@@ -68,6 +68,13 @@ def test_a_key_that_the_old_system_has_hashed_anew_is_known_by_its_prefix_and_cr
     assert (again["status"], again["id"]) == ("exists", key.id)
     other = with_prefix(fast("sha512", token[:8] + text(32)), token[:8])
     assert outcomes(send(stack, other | {"createdAt": "2021-03-04T05:06:08Z"})) == ["imported"]
+
+
+def test_a_prefix_that_many_tokens_share_does_not_make_two_of_them_one(stack):
+    first, second = (f"kt_live_{text(32)}" for _ in range(2))
+    made = {"createdAt": "2021-03-04T00:00:00Z"}
+    given = (stretched(first) | made, with_prefix(fast("sha512", second), "kt_live_") | made)
+    assert outcomes(send(stack, *given)) == ["imported"] * 2
 
 
 @pytest.mark.parametrize("form", [keyed, bcrypted, plain])
@@ -126,3 +133,40 @@ def test_a_row_that_is_off_says_so_if_its_key_still_works(stack, off):
     row = plain(text(40))
     first, same, later = send(stack, row, row, row | off)
     assert (first["message"], same["message"], "still works" in later["message"]) == (None, None, True)
+
+
+@pytest.mark.parametrize("form", [keyed, lambda token: fast("sha256", token)])
+def test_a_fast_hashs_wrong_prefix_is_put_right_too(stack, form):
+    token = f"kt_live_{text(32)}"
+    imported(stack, token, lambda _: with_prefix(form(token), token[3:12]))
+    assert not verify(stack, token)["valid"]
+    assert outcomes(send(stack, with_prefix(form(token), token[:12]))) == ["exists"]
+    stack.clock.advance(6)
+    assert verify(stack, token)["valid"]
+
+
+@pytest.mark.parametrize(("is_used", "is_revoked"), [(True, False), (True, True), (False, True)])
+def test_putting_a_prefix_right_takes_no_token_from_the_key_that_it_has(stack, is_used, is_revoked):
+    token = f"kt_live_{text(32)}"
+    row = bcrypted(token)
+    imported(stack, token, lambda _: with_prefix(row, token[8:16]))
+    stack.clock.advance(6)
+    key = imported(stack, token, orgId="org_b")
+    if is_used:
+        ok(intent(key), 201)
+    if is_revoked:
+        ok(stack.dashboard("org_b").delete(f"/v1/api-keys/{key.id}"))
+    assert outcomes(send(stack, row)) == ["exists"]
+    stack.recycle()
+    verdict = verify(stack, token)
+    assert (verdict["key"]["id"], verdict["valid"]) == (key.id, not is_revoked)
+
+
+def test_a_token_in_sanctums_form_is_known_by_a_hash_of_all_of_it(stack):
+    token = f"17|{text(48)}"
+    imported(stack, token, lambda _: fast("sha256", token), revoked=True)
+    assert outcomes(send(stack, plain(token), plain(token) | {"orgId": "org_b"})) == ["exists", "failed"]
+
+
+def test_a_dry_run_takes_a_token_after_a_new_hmac_secret(stack):
+    assert outcomes(send(stack, keyed(text(40)), plain(text(40)), dryRun=True)) == ["imported"] * 2

@@ -9,7 +9,7 @@ import hmac
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from keystead.auth.hashing import KeyHasher, foreign_output
+from keystead.auth.hashing import KeyHasher, foreign_output, is_wrapped
 from keystead.rules import imports
 from keystead.rules.credentials import KeyText
 from keystead.rules.failures import Misconfigured
@@ -34,6 +34,15 @@ class Found(NamedTuple):
     proven: bool  # False once its pepper is retired. It is still the token's key, and no other can be
 
 
+def _precedence(found: Found) -> tuple[bool, bool, int]:
+    """One token may have been imported under two hashes that could not be compared.
+
+    The key that it has been used as stays its key. Until then, one that is off counts, or else the first.
+    """
+    key = found.key
+    return is_wrapped(key.hash), key.revoked_at is None and not key.disabled, found.imported.at
+
+
 class ImportedKeys:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
@@ -46,7 +55,6 @@ class ImportedKeys:
         return (found.text, found.key) if found and found.proven else None
 
     def find(self, token: str, shapes: Shapes) -> Found | None:
-        """Of two imports of one token, under hashes that could not be compared, the first counts."""
         found = (
             self._by_prefix(text, int(method[7:]))
             if method.startswith("prefix:")
@@ -54,7 +62,7 @@ class ImportedKeys:
             for text in imports.spellings(token)
             for method in shapes.methods_for(text)
         )
-        return min(filter(None, found), key=lambda each: each.imported.at, default=None)
+        return min(filter(None, found), key=_precedence, default=None)
 
     def id_of(self, method: str, digest: bytes) -> str:
         return base62(int.from_bytes(self._keyed(b"id", method.encode(), digest)), 16)

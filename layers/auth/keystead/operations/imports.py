@@ -1,6 +1,7 @@
 """Taking in a key that another system issued. A key that is already here is never changed."""
 
 import hmac
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
@@ -22,6 +23,8 @@ from keystead.stores.meters import MeterStore
 from keystead.stores.orgs import OrgStore
 from keystead.work import Work
 
+_DRF_PREFIX = re.compile(r"[A-Za-z0-9]{8}")
+
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Foreign:
@@ -34,7 +37,6 @@ class Foreign:
     created_at: int | None = None  # if the old system said
 
     def is_hash_of(self, token: str) -> bool:
-        """Only for an unsalted hash, which is quick."""
         if self.secret is None:
             return foreign_output(self.hashed.recipe, token) == self.hashed.output
         return hmac.digest(self.secret.encode(), token.encode(), "sha256") == self.hashed.output
@@ -43,7 +45,7 @@ class Foreign:
     def of_token(cls, token: str) -> "Foreign":
         whole = imports.spellings(token)[-1]
         shown = whole[: min(8, len(whole) // 5)]
-        return cls(ForeignHash("sha256", foreign_output("sha256", whole)), shown, token=whole)
+        return cls(ForeignHash("sha256", foreign_output("sha256", whole)), shown, token=token)
 
 
 class Taken(NamedTuple):
@@ -62,7 +64,7 @@ class Batch:
     def take(
         self, work: Work, foreign: Foreign, source: str, fields: Mapping[str, Any], limits: Limits
     ) -> Taken:
-        """`fields` are ApiKey's own."""
+        """`fields` are ApiKey's own. A key that is here gains this prefix, in case its first was wrong."""
         finder = work.runtime.get(ImportedKeys)
         shape, original = _shape(finder, foreign), finder.original(foreign.hashed)
         known = self._in_another_form(work, foreign, original)
@@ -70,9 +72,11 @@ class Batch:
             known if known and not foreign.hashed.is_salted else self._place(work, foreign, shape, original)
         )
         if isinstance(place, ApiKey):
-            return _existing(place, fields["org_id"])
+            taken = _existing(place, fields["org_id"])
+            if not known:
+                self._admit_shape(work, shape, foreign.secret)
+            return taken
         if known:
-            # The prefix that it first came with may have been wrong, and nothing else could put that right.
             taken = _existing(known, fields["org_id"])
             self._admit_shape(work, shape, None)
             self._alias(work, place, known)
@@ -127,7 +131,8 @@ class Batch:
         if foreign.hashed.is_salted:
             return self.pretended.get(original) or finder.aliased(original)
         # djangorestframework-api-key replaces a salted hash when its key is used, so two exports may differ.
-        if foreign.created_at is not None and len(foreign.prefix) in self.shapes.prefix_lengths:
+        is_its_form = foreign.hashed.recipe == "sha512" and _DRF_PREFIX.fullmatch(foreign.prefix)
+        if is_its_form and len(foreign.prefix) in self.shapes.prefix_lengths:
             keys = takewhile(bool, map(finder.at, finder.ids_of_prefix(foreign.prefix)))
             return next((key for key in keys if key and key.created_at == foreign.created_at), None)
         return None
@@ -149,12 +154,12 @@ class Batch:
             raise Refused(
                 Code.CONFLICT, f"A salted hash's prefix must have one of the lengths in use: {lengths}"
             )
-        if self.dry_run or wider is stored:
-            self.shapes = wider
-            return
         if secret is not None and shape.method not in wider.secrets:
             sealed = work.runtime.get(ImportedKeys).seal(secret, shape.method)
             wider = replace(wider, secrets={**wider.secrets, shape.method: sealed})
+        if self.dry_run or wider is stored:
+            self.shapes = wider
+            return
         work.stage(store.save(wider))
         work.afterwards.append(lambda: setattr(self, "shapes", wider))
 
@@ -167,7 +172,7 @@ def _existing(key: ApiKey, org_id: str) -> Taken:
 
 def _shape(finder: ImportedKeys, foreign: Foreign) -> Shape:
     if foreign.token:
-        return Shape.of_token("sha256", foreign.token)
+        return Shape.of_token("sha256", imports.spellings(foreign.token)[-1])
     if foreign.hashed.is_salted:
         return Shape.of_prefix(f"prefix:{len(foreign.prefix)}", foreign.prefix)
     method = foreign.hashed.recipe if foreign.secret is None else finder.method_of_secret(foreign.secret)

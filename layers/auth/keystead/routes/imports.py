@@ -159,12 +159,13 @@ def _foreign(call: Call, row: ImportedKey) -> Foreign:
     if (row.hash.secret is None) == (row.hash.algorithm == "hmac-sha256"):
         raise invalid({"hash.secret": "is needed for hmac-sha256, and for nothing else"})
     foreign = Foreign(hashed, prefix, row.hash.secret, created_at=row.created_at)
-    if not hashed.is_salted:
-        if foreign.is_hash_of(prefix) or foreign.is_hash_of(""):
-            raise invalid({"hash.prefix": "is the whole token, or the hash is of an empty one"})
-        words = imports.words_in(json.dumps([row.org_id, row.name, row.metadata]))
-        if any(foreign.is_hash_of(each) for word in words for each in imports.spellings(word)):
-            raise invalid(_SECRET_ASTRAY)
+    words = imports.words_in(json.dumps([row.org_id, row.name, row.metadata]))
+    if hashed.is_salted:
+        words = [word for word in words if word.startswith(prefix)][:2]  # each costs a slow hash
+    elif foreign.is_hash_of(prefix) or foreign.is_hash_of(""):
+        raise invalid({"hash.prefix": "is the whole token, or the hash is of an empty one"})
+    if any(foreign.is_hash_of(each) for word in words for each in imports.spellings(word)):
+        raise invalid(_SECRET_ASTRAY)
     return foreign
 
 
