@@ -100,6 +100,16 @@ def _cell(name: str, value: object) -> str:
     return typer.style(text, fg=_COLORS[text]) if is_status else text
 
 
+def limit_text(name: str, value: object) -> str | None:
+    """A rate limit or a budget, as the options that set them spell it."""
+    match value:
+        case {"limit": limit, "windowSeconds": seconds} if name == "rateLimit":
+            return f"{limit}/{seconds}s"
+        case {"limit": limit, "period": period} if name == "budget":
+            return f"{limit}/{period}"
+    return None
+
+
 def _words(name: str, value: object) -> str:
     match value:
         case None | []:
@@ -108,10 +118,6 @@ def _words(name: str, value: object) -> str:
             return "yes" if value else "no"
         case list():
             return ", ".join(map(str, value))
-        case {"limit": limit, "windowSeconds": seconds} if name == "rateLimit":
-            return f"{limit}/{seconds}s"
-        case {"limit": limit, "period": period} if name == "budget":
-            return f"{limit}/{period}"
         case dict():
-            return json.dumps(value, ensure_ascii=False)
+            return limit_text(name, value) or json.dumps(value, ensure_ascii=False)
     return _TIME.sub(r"\1Z", str(value)) if name.endswith("At") else str(value)

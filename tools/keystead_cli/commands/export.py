@@ -19,7 +19,7 @@ from typing import IO, TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from keystead_cli.output import Row
+from keystead_cli.output import Row, limit_text
 from keystead_cli.session import Org, Session, connected
 from keystead_cli.terminal import Status, fail, note, printable
 
@@ -231,10 +231,8 @@ def _text(name: str, value: object) -> str:
             return value
         case list():
             return " ".join(map(str, value))
-        case {"limit": limit, "windowSeconds": seconds} if name == "rateLimit":
-            return f"{limit}/{seconds}s"
-        case {"limit": limit, "period": period} if name == "budget":
-            return f"{limit}/{period}"
+    if limit := limit_text(name, value):
+        return limit
     # JSON's own escapes, so that the cell still parses.
     text = json.dumps(value, ensure_ascii=False)
     return "".join(each if printable(each) == each else json.dumps(each)[1:-1] for each in text)
