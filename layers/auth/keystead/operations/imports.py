@@ -68,18 +68,18 @@ class Batch:
         finder = work.runtime.get(ImportedKeys)
         shape, original = _shape(finder, foreign), finder.original(foreign.hashed)
         known = self._in_another_form(work, foreign, original)
-        place = (
-            known if known and not foreign.hashed.is_salted else self._place(work, foreign, shape, original)
-        )
-        if isinstance(place, ApiKey):
-            taken = _existing(place, fields["org_id"])
-            if not known:
-                self._admit_shape(work, shape, foreign.secret)
-            return taken
+        if known and not foreign.hashed.is_salted:
+            return _existing(known, fields["org_id"])
+        place = self._place(work, foreign, shape, original)
         if known:
             taken = _existing(known, fields["org_id"])
-            self._admit_shape(work, shape, None)
-            self._alias(work, place, known)
+            if isinstance(place, str):
+                self._admit_shape(work, shape, None)
+                self._alias(work, place, known)
+            return taken
+        if isinstance(place, ApiKey):
+            taken = _existing(place, fields["org_id"])
+            self._admit_shape(work, shape, foreign.secret)
             return taken
         key = ApiKey(
             id=place,
