@@ -1,5 +1,6 @@
 """Assertions and requests that many tests make."""
 
+import base64
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -111,3 +112,7 @@ def session(stack, key, project="p1", scopes=("invoices:read", "invoices:write")
     client = stack.client(minted["token"])
     client.id = minted["id"]
     return client
+
+
+def basic(text):
+    return "Basic " + base64.b64encode(text.encode()).decode()
