@@ -155,6 +155,7 @@ Globals:
         KEYSTEAD_DELIVERIES_TABLE: !Ref DeliveriesTable
         KEYSTEAD_DELIVERY_QUEUE: !Ref DeliveryQueue
         KEYSTEAD_APIS_TABLE: !Ref ApisTable
+        KEYSTEAD_USAGE_TABLE: !Ref UsageTable
         KEYSTEAD_PEPPER_SECRET: !Ref PepperSecret
         KEYSTEAD_DASHBOARD_SECRET: !Ref DashboardTokenSecret
         KEYSTEAD_SESSION_SECRET: !Ref SessionTokenSecret
@@ -302,6 +303,7 @@ Resources:
       Policies:
         - !Ref GuardPolicy
         - !Ref ManageKeysPolicy
+        - !Ref ReadUsagePolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
@@ -332,6 +334,7 @@ Resources:
       Policies:
         - !Ref GuardPolicy
         - !Ref ManageKeysPolicy
+        - !Ref ReadUsagePolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt AuditTable.Arn}
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
@@ -388,6 +391,7 @@ Resources:
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
       Events:
         Verify: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/verify}}
+        Settle: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/verify/settle}}
 
   OperatorFunction:
     Type: AWS::Serverless::Function
@@ -396,8 +400,9 @@ Resources:
       Policies:
         - !Ref GuardPolicy
         - !Ref ManageKeysPolicy
+        - !Ref ReadUsagePolicy
         - Statement:
-            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt OrgsTable.Arn}
+            - {Effect: Allow, Action: [dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem], Resource: !GetAtt OrgsTable.Arn}
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
             - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt DashboardTokenSecret.Id, !GetAtt WebhookSecret.Id]}
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt InboundTable.Arn}
@@ -418,6 +423,13 @@ Resources:
         GetOrg: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/orgs/{orgId}"}}
         GetOrgHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: "/v1/operator/orgs/{orgId}"}}
         UpdateOrg: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PATCH, Path: "/v1/operator/orgs/{orgId}"}}
+        AddCredits: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: "/v1/operator/orgs/{orgId}/credits"}}
+        ListPlans: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/plans}}
+        ListPlansHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/plans}}
+        GetPlan: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/plans/{planId}"}}
+        GetPlanHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: "/v1/operator/plans/{planId}"}}
+        SetPlan: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PUT, Path: "/v1/operator/plans/{planId}"}}
+        DeletePlan: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/plans/{planId}"}}
         MintDashboardToken: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: "/v1/operator/orgs/{orgId}/dashboard-tokens"}}
         OverrideRateLimit: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: PATCH, Path: "/v1/operator/api-keys/{id}"}}
         RevokeAnyKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/api-keys/{id}"}}
@@ -425,6 +437,31 @@ Resources:
         ListKeys: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/keys}}
         ListKeysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/keys}}
         RevokeKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: DELETE, Path: "/v1/operator/keys/{id}"}}
+
+  # The first page of an export reads every organization's totals.
+  UsageFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/usage
+      MemorySize: 1024
+      Timeout: 28
+      Policies:
+        - !Ref GuardPolicy
+        - !Ref ReadUsagePolicy
+        - Statement:
+            - {Effect: Allow, Action: dynamodb:BatchGetItem, Resource: !GetAtt OrgsTable.Arn}
+            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt UsageTable.Arn}
+      Events:
+        Days: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/usage/days}}
+        DaysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/usage/days}}
+        Keys: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/usage/keys}}
+        KeysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/usage/keys}}
+        OrgDays: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/orgs/{orgId}/usage"}}
+        OrgDaysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: "/v1/operator/orgs/{orgId}/usage"}}
+        OrgKeys: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: "/v1/operator/orgs/{orgId}/usage/keys"}}
+        OrgKeysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: "/v1/operator/orgs/{orgId}/usage/keys"}}
+        Export: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: GET, Path: /v1/operator/usage}}
+        ExportHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: HEAD, Path: /v1/operator/usage}}
 
   ImportsFunction:
     Type: AWS::Serverless::Function
@@ -436,6 +473,8 @@ Resources:
         - !Ref GuardPolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: [!GetAtt KeysTable.Arn, !GetAtt MetersTable.Arn, !GetAtt OrgsTable.Arn]}
+            - {Effect: Allow, Action: dynamodb:BatchGetItem, Resource: !GetAtt KeysTable.Arn}
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${KeysTable.Arn}/index/byOrg"}
             - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:PutItem], Resource: !GetAtt ApisTable.Arn}
             - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt PepperSecret.Id, !GetAtt ImportSecret.Id]}
       Events:
@@ -484,6 +523,8 @@ Resources:
         PreflightKeys: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/api-keys}}
         PreflightKey: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/api-keys/{id}"}}
         PreflightUsage: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/usage}}
+        PreflightUsageDays: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/usage/days}}
+        PreflightUsageKeys: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/usage/keys}}
         PreflightKeyUsage: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/api-keys/{id}/usage"}}
         PreflightAudit: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/audit-events}}
         PreflightSessions: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: /v1/sessions}}
@@ -665,6 +706,22 @@ Resources:
       Events:
         Daily: {Type: Schedule, Properties: {Schedule: rate(1 day)}}
 
+  RollupFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/rollup
+      MemorySize: 1024
+      Timeout: 900
+      Policies:
+        - !Ref ReadUsagePolicy
+        - Statement:
+            - {Effect: Allow, Action: [dynamodb:Scan, dynamodb:UpdateItem], Resource: !GetAtt MetersTable.Arn}
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt OrgsTable.Arn}
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
+            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt UsageTable.Arn}
+      Events:
+        HalfHourly: {Type: Schedule, Properties: {Schedule: rate(30 minutes)}}
+
   # Has no route: `keystead bootstrap` invokes it with AWS credentials.
   BootstrapFunction:
     Type: AWS::Serverless::Function
@@ -736,6 +793,17 @@ Resources:
           - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${KeysTable.Arn}/index/byOrg"}
           - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt AuditTable.Arn}
           - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: !GetAtt PepperSecret.Id}
+
+  ReadUsagePolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      Description: Add up an organization's usage.
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:Query], Resource: !GetAtt UsageTable.Arn}
+          - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:BatchGetItem], Resource: [!GetAtt KeysTable.Arn, !GetAtt MetersTable.Arn]}
+          - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${KeysTable.Arn}/index/byOrg"}
 
   # ---- Data. It outlives the stack. ----
 
@@ -887,6 +955,21 @@ Resources:
             - {AttributeName: subscriptionId, KeyType: HASH}
             - {AttributeName: position, KeyType: RANGE}
           Projection: {ProjectionType: KEYS_ONLY}
+
+  UsageTable:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
+      AttributeDefinitions:
+        - {AttributeName: folder, AttributeType: S}
+        - {AttributeName: id, AttributeType: S}
+      KeySchema:
+        - {AttributeName: folder, KeyType: HASH}
+        - {AttributeName: id, KeyType: RANGE}
 
   # Each secret is a ring of numbered versions. Never edit a GenerateSecretString:
   # CloudFormation would generate a new value, and every key would stop working.
@@ -1096,6 +1179,22 @@ Resources:
       AlarmActions: !If [HasTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
       OKActions: !If [HasTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
 
+  RollupAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Usage is not being copied for billing. The meters keep it for 30 days.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref RollupFunction}]
+      Statistic: Minimum
+      Period: 3600
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      EvaluationPeriods: 2
+      TreatMissingData: breaching
+      AlarmActions: !If [HasTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+      OKActions: !If [HasTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
   FanOutFailuresAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1162,6 +1261,7 @@ Resources:
           {"type": "metric", "width": 8, "properties": {"title": "Throttled meter writes", "region": "${AWS::Region}", "annotations": {"alarms": ["${MeterWritesAlarm.Arn}"]}}},
           {"type": "metric", "width": 8, "properties": {"title": "Fan-out lag", "region": "${AWS::Region}", "annotations": {"alarms": ["${FanOutLagAlarm.Arn}"]}}},
           {"type": "metric", "width": 8, "properties": {"title": "Invalidation lag", "region": "${AWS::Region}", "annotations": {"alarms": ["${InvalidationLagAlarm.Arn}"]}}},
+          {"type": "metric", "width": 8, "properties": {"title": "Usage rollup", "region": "${AWS::Region}", "annotations": {"alarms": ["${RollupAlarm.Arn}"]}}},
           {"type": "metric", "width": 8, "properties": {"title": "Fan-out failures", "region": "${AWS::Region}", "annotations": {"alarms": ["${FanOutFailuresAlarm.Arn}"]}}},
           {"type": "metric", "width": 8, "properties": {"title": "Dead letters", "region": "${AWS::Region}", "annotations": {"alarms": ["${DeadLettersAlarm.Arn}"]}}},
           {"type": "metric", "width": 8, "properties": {"title": "Deliveries in flight", "region": "${AWS::Region}", "annotations": {"alarms": ["${DeliveriesInFlightAlarm.Arn}"]}}}

@@ -179,7 +179,8 @@ def test_usage_shows_each_key_the_cap_and_thirty_days(stack):
         "resetsAt": "2027-05-01T00:00:00.000Z",
     }
     assert ok(stack.dashboard().get("/v1/usage")) == {
-        "org": {"used": 4, "limit": 50, "period": "day", "resetsAt": "2027-04-10T00:00:00.000Z"},
+        "org": {"used": 4, "limit": 50, "period": "day", "resetsAt": "2027-04-10T00:00:00.000Z"}
+        | {"credits": 0, "overage": 0},
         "data": [of_live | {"keyId": test.id, "used": 0, "limit": None}, of_live],
         "nextCursor": None,
     }

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 import pytest
 
-from harness.checks import CHARGE, ok, session
+from harness.checks import CHARGE, ok, session, verify
 from harness.docs import ROOT
 from keystead.rules.signatures import new_secret, sign_timestamped
 
@@ -20,6 +20,12 @@ RESTRICTIONS = {
 }
 BUDGET = {"limit": 1000, "period": "month"}
 KEY_FIELDS = RESTRICTIONS | {"scopes": ["invoices:read"], "budget": BUDGET}
+TERMS = {
+    "rateLimit": "default",
+    "limits": {"search": {"limit": 5, "windowSeconds": 60}},
+    "budget": BUDGET | {"anchor": "2027-01-31T00:00:00Z"},
+    "scopes": ["invoices:read"],
+}
 NEW_KEY = KEY_FIELDS | {"mode": "test"}
 
 # A body that each route accepts, with every text field filled in.
@@ -45,12 +51,18 @@ BODIES = {
         "scope": "invoices:read",
         "ip": "203.0.113.7",
         "projectId": "p",
+        "limit": "search",
     },
+    "POST /v1/verify/settle": {"chargeId": "chg_", "cost": 1},
+    "PUT /v1/operator/plans/{planId}": TERMS | {"name": "Pro"},
+    "DELETE /v1/operator/plans/{planId}": None,
+    "POST /v1/operator/orgs/{orgId}/credits": {"units": 5, "reference": "r"},
     "PATCH /v1/operator/orgs/{orgId}": {
         "name": "A",
         "kybStatus": "approved",
-        "rateLimit": "default",
-        "budget": BUDGET,
+        "plan": "pro",
+        "anchor": "2027-01-31T00:00:00Z",
+        **TERMS,
     },
     "POST /v1/operator/orgs/{orgId}/dashboard-tokens": {"userId": "u"},
     "POST /v1/operator/keys": RESTRICTIONS | {"scopes": ["operator:verify"]},
@@ -104,12 +116,16 @@ class Scene:
         ok(stack.operator.patch("/v1/operator/orgs/org_a", json={"rateLimit": None}))
         owner = stack.issue()
         self.caller = stack.operator if re.search("/operator/|/verify", route) else owner
-        self.path = self._path(owner)
+        self.path, self.body = self._path(owner), BODIES[route]
+        if route.endswith("/settle"):
+            self.body = self.body | {"chargeId": verify(stack, owner.credential)["chargeId"]}
 
     def _path(self, owner):
         stack, template = self.stack, self.template
         known = {"orgId": "org_a", "apiId": "abc123", "provider": "kyb", "name": "create_api_key"}
+        known["planId"] = "pro"
         for route in (
+            "PUT /v1/operator/plans/{planId}",
             "PUT /v1/operator/apis/{apiId}",
             "PUT /v1/operator/webhook-providers/{provider}",
             "PUT /v1/operator/scopes/{name}",
@@ -180,7 +196,7 @@ def kept_by(stack):
 def test_no_table_queue_or_log_keeps_a_pasted_credential(stack, route):
     scene, found = Scene(stack, route), set()
     for text, secret in credentials(stack):
-        request = {"path": scene.path, "body": BODIES[route]}
+        request = {"path": scene.path, "body": scene.body}
         for place, pasted in pastings(request, text):
             if pasted.keys() == request.keys() and pasted["path"].keys() == scene.path.keys():
                 with stack.aws_calls() as calls:
@@ -195,7 +211,7 @@ def test_no_table_queue_or_log_keeps_a_pasted_credential(stack, route):
     # The refusals above were for what was pasted, and not for the rest of the request.
     for hook in ok(stack.dashboard().get("/v1/webhook-subscriptions"))["data"]:
         assert "{id}" in route or ok(stack.dashboard().delete(f"/v1/webhook-subscriptions/{hook['id']}"))
-    answer = scene.send(scene.path, BODIES[route])
+    answer = scene.send(scene.path, scene.body)
     assert answer.is_success, answer.text
     assert '"isError":true' not in answer.text.replace(" ", "")
 
@@ -208,7 +224,7 @@ def test_every_writing_route_and_text_field_is_listed_above(stack):
     def text_fields(schema, at):
         if "$ref" in schema:
             schema = document["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
-        if schema.get("type") == "string":
+        if schema.get("type") == "string" and schema.get("const") != "default":
             yield at
         for each in [*schema.get("anyOf", []), *schema.get("oneOf", []), schema.get("items")]:
             yield from text_fields(each, at) if each else ()

@@ -120,13 +120,13 @@ def test_a_warm_request_with_a_limit_and_a_budget_makes_one_call_and_a_cap_one_m
         assert [call.operation for call in calls] == ["UpdateItem"] * expected + ["TransactWriteItems"]
 
 
-def test_a_key_with_no_limit_and_no_budget_is_only_read(stack):
+def test_a_key_with_no_limit_and_no_budget_is_counted_in_one_write(stack):
     set_org(stack, rateLimit=None)
     key = stack.issue()
     ok(key.get("/v1/whoami"))
     with stack.aws_calls() as calls:
         ok(key.get("/v1/whoami"))
-    assert [call.operation for call in calls] == ["GetItem"]
+    assert [call.operation for call in calls] == ["UpdateItem"]
 
 
 @pytest.mark.parametrize("error", [faults.throttled, faults.timeout])

@@ -9,6 +9,7 @@ export const EVENT_TYPES = new Map([
   ["api_key.expiring", "Key expiring soon"],
   ["budget.low", "Budget running low"],
   ["budget.exhausted", "Budget spent"],
+  ["credits.added", "Credits added"],
   ["org.updated", "Organization edited"],
   ["session.created", "Session token issued"],
   ["dashboard_token.created", "Sign-in link issued"],

@@ -14,12 +14,23 @@ from typing import Any
 from keystead.gateway import declarations
 from keystead.gateway.cors import Cors
 from keystead.gateway.declarations import Access
-from keystead.gateway.door import Visit
+from keystead.gateway.door import Visit, settle
 from keystead.gateway.messages import Response, is_payload_2
+from keystead.rules.charges import Settlement
 from keystead.rules.principal import Principal
 from keystead.rules.refusals import Code, Refused, invalid, not_found
 
-__all__ = ["Access", "Code", "Principal", "Refused", "guarded", "invalid", "not_found"]
+__all__ = [
+    "Access",
+    "Code",
+    "Principal",
+    "Refused",
+    "Settlement",
+    "guarded",
+    "invalid",
+    "not_found",
+    "settle",
+]
 
 Handler = Callable[[Any, Any], Any]
 
@@ -27,14 +38,15 @@ _RESULT_FIELDS = {"headers", "multiValueHeaders", "body", "isBase64Encoded"}
 
 
 def guarded(
-    scope: str | Access, *, cost: int = 1, require_kyb: bool = False
+    scope: str | Access, *, cost: int = 1, require_kyb: bool = False, limit: str | None = None
 ) -> Callable[[Callable[[Any, Any, Any], Any]], Handler]:
     """Run the handler only for a caller who has `scope`, and room under its limits for `cost` units.
 
     The handler's third argument is that caller's `Principal`, or None under `Access.PUBLIC`. If it answers
-    with a status of 400 or more, or raises, the units are given back.
+    with a status of 400 or more, or raises, the units are given back. `limit` names one of the plan's
+    limits, which the request then counts toward.
     """
-    requirement = declarations.requirement(scope, cost, require_kyb)
+    requirement = declarations.requirement(scope, cost, require_kyb, limit)
 
     def decorate(handler: Callable[[Any, Any, Any], Any]) -> Handler:
         @wraps(handler)

@@ -19,13 +19,25 @@ from aws_lambda_powertools.event_handler import Response as TheirResponse
 
 from keystead.gateway import declarations
 from keystead.gateway.declarations import Access
-from keystead.gateway.door import Visit
+from keystead.gateway.door import Visit, settle
 from keystead.gateway.messages import Response
+from keystead.rules.charges import Settlement
 from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import Code, Refusal, Refused, invalid, not_found
 from keystead.telemetry import logger
 
-__all__ = ["Access", "Code", "Principal", "Refused", "invalid", "not_found", "protect", "require"]
+__all__ = [
+    "Access",
+    "Code",
+    "Principal",
+    "Refused",
+    "Settlement",
+    "invalid",
+    "not_found",
+    "protect",
+    "require",
+    "settle",
+]
 
 Next = Callable[[Any], Any]
 Middleware = Callable[[Any, Next], TheirResponse[Any]]
@@ -35,13 +47,16 @@ _VISIT = "_keystead_visit"  # in the resolver's context, while an admitted reque
 _UNDECLARED = Refusal(Code.FORBIDDEN, "This route does not say who may call it, so nobody may")
 
 
-def require(scope: str | Access, *, cost: int = 1, require_kyb: bool = False) -> Middleware:
+def require(
+    scope: str | Access, *, cost: int = 1, require_kyb: bool = False, limit: str | None = None
+) -> Middleware:
     """Run the route only for a caller who has `scope`, and room under its limits for `cost` units.
 
     That caller's `Principal` is `app.context["principal"]`, or None under `Access.PUBLIC`. If the route
-    answers with a status of 400 or more, or raises, the units are given back.
+    answers with a status of 400 or more, or raises, the units are given back. `limit` names one of the plan's
+    limits, which the request then counts toward.
     """
-    return _Require(declarations.requirement(scope, cost, require_kyb))
+    return _Require(declarations.requirement(scope, cost, require_kyb, limit))
 
 
 def protect(resolver: Resolver) -> Resolver:

@@ -93,8 +93,10 @@ class Authorizer:
         if refusal := org.suspension() or api.refusal(proof.identity, proof.key):
             return refusal
         self._note_policy(proof.key)
-        allowed, denied = api.resources(stage, proof.identity.scopes)
-        return _Grant(policy(stage, allowed, denied), _explanation(NOT_GRANTED)) if allowed else NOT_GRANTED
+        held = org.terms.narrow(proof.identity.scopes)
+        allowed, denied = api.resources(stage, held)
+        context = _explanation(NOT_GRANTED) | {"scopes": " ".join(held)}
+        return _Grant(policy(stage, allowed, denied), context) if allowed else NOT_GRANTED
 
     def _note_policy(self, key: ApiKey | None) -> None:
         """Have the key's next loss flush the caches. Only a key that has just had one needs the write."""

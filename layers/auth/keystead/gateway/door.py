@@ -7,7 +7,9 @@ from typing import Any
 from keystead import runtime as runtimes
 from keystead.gateway.messages import Request, Response
 from keystead.guard.guard import Admission, admit
+from keystead.guard.tab import Tab
 from keystead.rules.audit import Origin
+from keystead.rules.charges import Settlement
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Code, Refusal, Refused, invalid
@@ -31,10 +33,14 @@ class Visit:
         """With no requirement the route is public. With several it is charged once, the highest cost."""
         runtime = runtimes.current()
         visit = cls(runtime, Request.from_event({**event, "body": None}, runtime.now()))
+        if not requirements:
+            return visit
         try:
-            return replace(visit, admission=visit._admit(requirements)) if requirements else visit
+            admission = visit._admit(requirements)
         except Exception as error:
             return replace(visit, refusal=answer_to(error, visit.request))
+        runtime.get(_open_tabs).append(admission.tab)
+        return replace(visit, admission=admission)
 
     @property
     def principal(self) -> Principal | None:
@@ -51,6 +57,8 @@ class Visit:
     def finish(self, status: int | None, outcome: str = "Ok") -> None:
         """`status` is None if the handler raised. Only a success is paid for."""
         if self.admission:
+            open_tabs = self.runtime.get(_open_tabs)
+            open_tabs[:] = [tab for tab in open_tabs if tab is not self.admission.tab]
             (self.admission.tab.keep if status and status < 400 else self.admission.tab.refund)()
         report_request(self.runtime, self.request, status, outcome)
 
@@ -68,6 +76,22 @@ class Visit:
         if isinstance(verdict, Refusal):
             raise Refused.because(verdict)
         return verdict
+
+
+def _open_tabs(_runtime: Runtime) -> list[Tab]:
+    """Those of the request that the container is serving. Guards inside guards make more than one."""
+    return []
+
+
+def settle(units: int) -> Settlement:
+    """In a guarded handler, set what this request really cost, in place of the `cost` that it reserved.
+
+    Fewer units are given back. More are taken while the budgets have any, and the rest are `unpaid`.
+    """
+    open_tabs = runtimes.current().get(_open_tabs)
+    if not open_tabs:
+        raise TypeError("settle() is for a handler that the guard has admitted, while it runs")
+    return open_tabs[-1].settle(units)
 
 
 def identify(request: Request) -> Identity:

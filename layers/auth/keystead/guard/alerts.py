@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from keystead.guard.snapshots import Snapshot
 from keystead.rules.audit import Origin, difference
 from keystead.rules.caches import Cache
 from keystead.rules.credentials import Mode
 from keystead.rules.failures import Failure
-from keystead.rules.spend import Balance, period_number, resets_at
+from keystead.rules.spend import Balance, period_number
 from keystead.rules.times import DAY, format_time
 from keystead.runtime import Runtime
 from keystead.stores.charges import ChargeStore
@@ -24,7 +25,15 @@ class Account:
     target: str
     mode: Mode
     balance: Balance
-    raises: int = 0
+    raises: int | str = 0
+
+
+def key_account(snapshot: Snapshot, now: int) -> Account | None:
+    key, meter = snapshot.key, snapshot.meter
+    if meter.limits.budget is None:
+        return None
+    balance = Balance.of("key", meter.limits.budget, meter.spend, now)
+    return Account(meter.id, key.org_id, key.id, key.mode, balance, meter.limits.budget_raises)
 
 
 class Alerts:
@@ -34,15 +43,17 @@ class Alerts:
 
     def send(self, event: str, account: Account, origin: Origin) -> None:
         """Never fails a request. If the event is not written, the next request tries again."""
-        balance, period = account.balance, account.balance.budget.period
-        name = f"{account.meter_id}#{event}#{period}#{period_number(period, balance.at)}"
+        balance, budget = account.balance, account.balance.budget
+        start, refill = budget.span(balance.at)
+        number = period_number(budget.period, balance.at) if budget.follows_calendar else start
+        name = f"{account.meter_id}#{event}#{budget.period}#{number}"
         name += f"#{account.raises}" if account.raises else ""
         if self._sent.get(name):
             return
-        refill = resets_at(period, balance.at)
         work = Work(self._runtime, origin, self._runtime.now())
         work.stage(self._runtime.get(ChargeStore).first_time(name, refill and refill + DAY))
-        facts: dict[str, object] = {"budget": balance.owner, "used": balance.used, **balance.budget.to_json()}
+        facts: dict[str, object] = {"budget": balance.owner, "used": balance.used, **budget.to_json()}
+        facts |= {"credits": balance.credits} if balance.last_credits else {}
         facts["resetsAt"] = None if refill is None else format_time(refill)
         work.audit(account.org_id, event, account.target, account.mode, difference({}, facts))
         try:

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from keystead.guard.shared import SharedLimit, shared_limits
 from keystead.guard.snapshots import Snapshot, Snapshots
 from keystead.guard.tab import Tab
 from keystead.rules import addresses, scopes
 from keystead.rules.audit import Origin
+from keystead.rules.charges import Payer
 from keystead.rules.failures import Failure, Outage
 from keystead.rules.identity import Identity
 from keystead.rules.keys import ApiKey
-from keystead.rules.orgs import Org
+from keystead.rules.orgs import OPERATOR, Org
 from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import TOKEN_EXPIRED, Refusal, Refused
-from keystead.rules.window import RateCounts
+from keystead.rules.window import RateCounts, headers_of
 from keystead.runtime import Runtime
 from keystead.stores.orgs import OrgStore
 
@@ -24,7 +26,7 @@ _ATTEMPTS = 8
 class Admission:
     principal: Principal
     headers: Mapping[str, str]
-    tab: Tab  # to keep or to refund, once the request's fate is known
+    tab: Tab  # to keep, settle or refund, once the request's fate is known
 
 
 def admit(
@@ -35,14 +37,16 @@ def admit(
         return TOKEN_EXPIRED
     orgs = runtime.get(OrgStore)
     org = (orgs.fresh if requirement.needs_approval(identity.mode) else orgs.recent)(identity.org_id)
-    tab = Tab(runtime, 0 if free else requirement.cost, origin)
-    check = _Check(runtime, identity, requirement, origin.source_ip, org, tab)
+    payer = Payer(identity.org_id, identity.mode, identity.key_id, identity.meter_id)
+    tab = Tab(runtime, 0 if free else requirement.cost, origin, payer)
+    shared = shared_limits(runtime, org, identity.mode, requirement, by_member=not identity.key_id)
+    check = _Check(runtime, identity, requirement, origin.source_ip, org, tab, shared)
     try:
         verdict = check.admit_key() if identity.key_id else check.admit_member()
     except Refused as refused:
         verdict = refused.refusal
     except Failure:
-        tab.refund()
+        tab.cancel()
         raise
     if isinstance(verdict, Refusal):
         tab.refused(verdict)
@@ -51,29 +55,26 @@ def admit(
 
 @dataclass(frozen=True, slots=True)
 class _Check:
+    """Units can be given back, and a place in a window cannot. So a cap with no window is charged before
+    the key, and a shared window after it: a dead or throttled key then takes no place from the others."""
+
     runtime: Runtime
     identity: Identity
     requirement: Requirement
     ip: str | None
     org: Org
     tab: Tab
+    shared: list[SharedLimit]
 
     def refusal(self, snapshot: Snapshot, rates: RateCounts | None, now: int) -> Refusal | None:
         """The whole order, for a key or its session."""
         key = snapshot.key
         if shut_out := key.refusal(now) or self.org.suspension() or self._wrong_address(key):
             return shut_out
-        refusal = (
-            self._principal(key).lacks(self.requirement)
-            or self._unapproved()
-            or (rates.refusal(now) if rates else None)
-            or self.tab.check_budget(snapshot, now)
-            # Charged before the key is, because units can be given back and a place in the window cannot.
-            or self._charge_cap(now)
+        refusal = self._not_entitled(self._principal(key)) or self._no_room(
+            rates.refusal(now) if rates else None, self.tab.check_budget(snapshot, now)
         )
-        if refusal and rates:
-            return replace(refusal, headers={**rates.headers(now), **refusal.headers})
-        return refusal
+        return refusal and self._with_headers(refusal, rates, now)
 
     def admit_key(self) -> Admission | Refusal:
         """What is remembered never decides. It may only propose a charge, whose condition checks it."""
@@ -82,49 +83,89 @@ class _Check:
         for _ in range(_ATTEMPTS):
             now = self.runtime.now()  # after the snapshot, which may have been tidied up to now
             rates = snapshot.meter.rate_counts(self.org, now)
-            refusal = self.refusal(snapshot, rates, now)
-            if refusal is None and (rates or snapshot.meter.limits.budget or self._is_capped):
-                charged, meter = self.tab.charge_key(snapshot, rates, now)
-                snapshot = snapshots.update(self.identity, meter)
-                if charged:
-                    return self._admission(snapshot, now)
-            elif snapshot.fresh:
-                return refusal or self._admission(snapshot, now)
-            else:
+            refusal = self.refusal(snapshot, rates, now) or self._charge_shared(rates, windows=False)
+            if refusal and snapshot.fresh:
+                return refusal
+            if refusal:
                 snapshot = snapshots.read(self.identity)
+                continue
+            charged, snapshot = self._charge_key(snapshot, rates, now)
+            if charged:
+                snapshots.stamp(snapshot, now)
+                return self._finish(self._principal(snapshot.key), snapshot.meter.rate_counts(self.org, now))
         raise Outage("the key's meter kept changing")
 
     def admit_member(self) -> Admission | Refusal:
         """A member has no key, so only the organization can limit it."""
-        member = Principal(self.org.id, self.identity.actor, self.identity.mode, self.identity.scopes)
-        refusal = (
-            self.org.suspension()
-            or member.lacks(self.requirement)
-            or self._unapproved()
-            or self._charge_cap(self.runtime.now())
-        )
-        if refusal:
-            return refusal
-        # Test mode passes neither KYB nor the cap, so where either applies it is no way to live data.
-        dodges_cap = self.org.cap and self.requirement.cost and member.test_mode
-        both_modes = not (self.requirement.require_kyb or dodges_cap)
-        return Admission(
-            replace(member, budget_ok=self.tab.budget_ok, sees_both_modes=both_modes), {}, self.tab
-        )
+        org, requirement = self.org, self.requirement
+        member = Principal(org.id, self.identity.actor, self.identity.mode, self.identity.scopes)
+        if refusal := org.suspension() or self._not_entitled(member) or self._no_room(None, None):
+            return self._with_headers(refusal, None, self.runtime.now())
+        # Test mode passes neither KYB nor the cap, and is not billed, so there it sees no live data.
+        is_metered = org.plan or org.cap or any(limit.rate for limit in self.shared)
+        dodges_cap = is_metered and requirement.cost and member.test_mode
+        member = replace(member, sees_both_modes=not (requirement.require_kyb or dodges_cap))
+        verdict = self._charge_shared(None, windows=False) or self._finish(member, None)
+        if isinstance(verdict, Admission) and not requirement.is_housekeeping(by_member=True):
+            self.tab.count_member()
+        return verdict
 
     def _wrong_address(self, key: ApiKey) -> Refusal | None:
         # The addresses are those of the integrator's servers. A session is for a browser, anywhere.
         return addresses.refusal(key.allowed_ips, self.ip) if self.identity.is_key else None
 
+    def _not_entitled(self, principal: Principal) -> Refusal | None:
+        return principal.lacks(self.requirement) or self._not_in_plan() or self._unapproved()
+
+    def _not_in_plan(self) -> Refusal | None:
+        return next(
+            filter(None, (self.org.terms.refusal(each.scope) for each in self.requirement.parts)), None
+        )
+
     def _unapproved(self) -> Refusal | None:
         return self.org.kyb_refusal() if self.requirement.needs_approval(self.identity.mode) else None
 
-    @property
-    def _is_capped(self) -> bool:
-        return self.org.cap is not None and self.identity.mode == "live"
+    def _no_room(self, *own: Refusal | None) -> Refusal | None:
+        """The rate limit with the longest wait, or else the first budget."""
+        refusals = filter(None, (*own, *map(self.tab.check_shared, self.shared)))
+        return max(refusals, key=lambda each: int(each.headers.get("Retry-After", -1)), default=None)
 
-    def _charge_cap(self, now: int) -> Refusal | None:
-        return self.tab.charge_cap(self.org, now) if self._is_capped else None
+    def _charge_key(self, snapshot: Snapshot, rates: RateCounts | None, now: int) -> tuple[bool, Snapshot]:
+        """Whether the key is still as the snapshot has it and has room, and the meter as it now is."""
+        snapshots = self.runtime.get(Snapshots)
+        enforces = bool(rates or snapshot.meter.limits.budget or any(limit.cap for limit in self.shared))
+        if not enforces and self.org.id == OPERATOR:
+            return self._confirm(snapshot)
+        try:
+            charged, meter = self.tab.charge_key(snapshot, rates, now, patient=enforces)
+        except Outage as error:
+            if enforces:
+                raise
+            # The write was only to count. A read says as well as it would have whether the key is live.
+            unchanged, snapshot = self._confirm(snapshot)
+            if unchanged:
+                self.tab.count_later(now, error)
+            return unchanged, snapshot
+        return charged, snapshots.update(self.identity, meter)
+
+    def _confirm(self, snapshot: Snapshot) -> tuple[bool, Snapshot]:
+        latest = snapshot if snapshot.fresh else self.runtime.get(Snapshots).read(self.identity)
+        return latest.meter.version == snapshot.meter.version, latest
+
+    def _charge_shared(self, rates: RateCounts | None, *, windows: bool) -> Refusal | None:
+        """The meters that have a window, or those that have none."""
+        for limit in self.shared:
+            if bool(limit.rate) == windows and (refusal := self.tab.charge_shared(limit)):
+                return self._with_headers(refusal, rates, self.runtime.now())
+        return None
+
+    def _finish(self, principal: Principal, rates: RateCounts | None) -> Admission | Refusal:
+        if refusal := self._charge_shared(rates, windows=True):
+            return refusal
+        principal = replace(
+            principal, scopes=self.org.terms.narrow(principal.scopes), budget_ok=self.tab.budget_ok
+        )
+        return Admission(principal, self._headers(rates, self.runtime.now()), self.tab)
 
     def _principal(self, key: ApiKey) -> Principal:
         """The scopes are the key's as they are now, not as the authorizer last saw them."""
@@ -132,17 +173,13 @@ class _Check:
         if not identity.is_key:
             held = scopes.still_granted(held, identity.scopes)
         return Principal(
-            key.org_id,
-            identity.actor,
-            key.mode,
-            held,
-            key.id,
-            identity.project_id,
-            self.tab.budget_ok,
-            subject=identity.subject,
+            key.org_id, identity.actor, key.mode, held, key.id, identity.project_id, subject=identity.subject
         )
 
-    def _admission(self, snapshot: Snapshot, now: int) -> Admission:
-        self.runtime.get(Snapshots).stamp(snapshot, now)
-        rates = snapshot.meter.rate_counts(self.org, now)
-        return Admission(self._principal(snapshot.key), rates.headers(now) if rates else {}, self.tab)
+    def _headers(self, rates: RateCounts | None, now: int) -> dict[str, str]:
+        return headers_of(
+            list(filter(None, (rates, *(limit.rates_to_show(now) for limit in self.shared)))), now
+        )
+
+    def _with_headers(self, refusal: Refusal, rates: RateCounts | None, now: int) -> Refusal:
+        return replace(refusal, headers={**self._headers(rates, now), **refusal.headers})

@@ -13,6 +13,7 @@ from keystead.http.api import Api
 from keystead.http.messages import Response
 from keystead.http.models import Body, Listing, Mode, Name, Paging, TimeIn, TimeOut, View
 from keystead.http.routes import Access, Call, Idempotency
+from keystead.rules.charges import Settlement
 from keystead.rules.principal import Principal
 from keystead.rules.refusals import OTHER_PROJECT, Code, Refused, invalid, not_found
 from keystead.runtime import Runtime
@@ -34,6 +35,7 @@ __all__ = [
     "Refused",
     "Response",
     "Runtime",
+    "Settlement",
     "TimeIn",
     "TimeOut",
     "View",

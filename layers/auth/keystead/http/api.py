@@ -40,6 +40,7 @@ class Api:
         scope: str | Access,
         cost: int | None = None,
         require_kyb: bool = False,
+        limit: str | None = None,
         idempotency: Idempotency = Idempotency(),  # noqa: B008 - it is frozen
         status: int = 200,
         max_body_bytes: int = json_body.MAX_BYTES,
@@ -50,7 +51,7 @@ class Api:
         `rare` are the fields of `Route` that have defaults.
         """
         requirement = declarations.requirement(
-            scope, self._default_cost if cost is None else cost, require_kyb
+            scope, self._default_cost if cost is None else cost, require_kyb, limit
         )
 
         def declare(handler: Handler) -> Handler:

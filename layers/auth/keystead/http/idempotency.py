@@ -113,7 +113,7 @@ class Attempt:
             self._route.idempotency.before_replay(call)
         load, recheck = self._route.idempotency.resource, self._route.idempotency.recheck
         if recheck:
-            response = self._route.respond(recheck(call))
+            response = self._route.respond(recheck(replace(call, first_answer=record.body)))
         elif load and record.resource_id:
             try:
                 response = replace(self._route.respond(load(call, record.resource_id)), status=200)

@@ -78,6 +78,11 @@ def optional(description: str | None = None) -> Any:
     return Field(default_factory=lambda: None, description=description)
 
 
+def absent_if_none(description: str | None = None) -> Any:
+    """For a response's field that is left out where it does not apply."""
+    return Field(None, exclude_if=lambda value: value is None, description=description)
+
+
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 

@@ -139,8 +139,8 @@ class _Exchange:
             return answer_to(error, self.request)
 
     def _call(self, work: Work) -> Call:
-        principal = self.admission.principal if self.admission else None
-        return Call(self.request, work, principal, self.attempt.token if self.attempt else None)
+        principal, tab = (self.admission.principal, self.admission.tab) if self.admission else (None, None)
+        return Call(self.request, work, principal, self.attempt.token if self.attempt else None, tab)
 
     @property
     def _claim(self) -> Attempt | None:

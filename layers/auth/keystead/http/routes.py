@@ -11,10 +11,12 @@ from pydantic import BaseModel
 from pydantic.alias_generators import to_snake
 
 from keystead.gateway.declarations import Access
+from keystead.guard.tab import Tab
 from keystead.http import json_body, queries
 from keystead.http.messages import Request, Response
 from keystead.http.models import Listing, Paging, validate
 from keystead.rules import scopes
+from keystead.rules.charges import Settlement
 from keystead.rules.principal import Principal, Requirement
 from keystead.rules.refusals import invalid
 from keystead.runtime import Runtime
@@ -50,6 +52,8 @@ class Call:
     admitted: Principal | None
     # The same for every retry under one Idempotency-Key. Pass it on to an outside service.
     idempotency_token: str | None = None
+    tab: Tab | None = None
+    first_answer: Any = None  # the stored body, in a replay
 
     @property
     def principal(self) -> Principal:
@@ -60,6 +64,15 @@ class Call:
     @property
     def runtime(self) -> Runtime:
         return self.work.runtime
+
+    def settle(self, units: int) -> Settlement:
+        """Set what this request really cost, in place of the `cost` that it reserved.
+
+        Fewer units are given back. More are taken while the budgets have any, and the rest are `unpaid`.
+        """
+        if self.tab is None:
+            raise TypeError("a public route has no charge to settle")
+        return self.tab.settle(units)
 
 
 @dataclass(frozen=True)

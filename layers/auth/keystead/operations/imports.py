@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from keystead.auth.hashing import KeyHasher, foreign_output
 from keystead.auth.imports import ImportedKeys
+from keystead.operations import quotas
 from keystead.operations.key_records import KeyRecord
 from keystead.rules import imports
 from keystead.rules.audit import difference
@@ -60,6 +61,7 @@ class Batch:
     shapes: Shapes
     dry_run: bool
     pretended: dict[str, ApiKey] = field(default_factory=dict)  # by id and by alias
+    working: dict[tuple[str, str], int] = field(default_factory=dict)  # keys, by organization and mode
 
     def take(
         self, work: Work, foreign: Foreign, source: str, fields: Mapping[str, Any], limits: Limits
@@ -93,12 +95,21 @@ class Batch:
         )
         self._admit_shape(work, shape, foreign.secret)
         if self.dry_run:
-            self.pretended[key.id] = key
+            self._pretend(work, key)
         else:
             _stage(work, key, limits)
         if foreign.hashed.is_salted:
             self._alias(work, original, key)
         return Taken("imported", key)
+
+    def _pretend(self, work: Work, key: ApiKey) -> None:
+        org, owner = work.runtime.get(OrgStore).recent(key.org_id), (key.org_id, key.mode)
+        if org.terms.max_keys is not None and key.status(work.now) == "active":
+            working = self.working.get(owner) or quotas.working_keys(work, org, key.mode)
+            self.working[owner] = working
+            quotas.require_room(org, key.mode, working)
+            self.working[owner] += 1
+        self.pretended[key.id] = key
 
     def _alias(self, work: Work, alias: str, key: ApiKey) -> None:
         if self.dry_run:
@@ -184,6 +195,7 @@ def _stage(work: Work, key: ApiKey, limits: Limits) -> None:
     org = orgs.recent(key.org_id)
     if org.revision == 0 and (org := orgs.fresh(key.org_id)).revision == 0:
         work.stage(orgs.save(org))
+    quotas.take_place(work, org, key)
     record = KeyRecord(key, Meter(key.id, limits=limits), org)
     work.stage(work.runtime.get(KeyStore).insert(key), work.runtime.get(MeterStore).insert(record.meter))
     facts = {

@@ -1,6 +1,6 @@
 """A key together with its meter, its organization and the keys that rotation joins to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,6 +85,16 @@ def _record(
 
 def successors(runtime: Runtime, key: ApiKey) -> Iterator[ApiKey]:
     return _rotations(runtime, key, "rotated_to")
+
+
+def rotations_from(runtime: Runtime, first_ids: Iterable[str]) -> dict[str, list[ApiKey]]:
+    """Each of these keys, followed by all its successors. They are read a generation at a time."""
+    joined: dict[str, list[ApiKey]] = {}
+    while found := runtime.get(KeyStore).get_many(first_ids):
+        for key in found.values():
+            joined.setdefault(key.meter_id, []).append(key)
+        first_ids = [key.rotated_to for key in found.values() if key.rotated_to]
+    return joined
 
 
 def predecessors_in_grace(runtime: Runtime, key: ApiKey, now: int) -> Iterator[ApiKey]:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from keystead.auth.hashing import KeyHasher
-from keystead.operations import meters
+from keystead.operations import meters, quotas
 from keystead.operations.grantors import Grantor, inherited, reach_of
 from keystead.operations.key_records import KeyRecord, predecessors_in_grace, records, successors
 from keystead.rules.audit import difference
@@ -37,6 +37,7 @@ def issue(
         _vouch(work, grantor, record)
     if limits != inherited(grantor):
         _require_tighter(record)
+    quotas.take_place(work, record.org, key)
     work.stage(work.runtime.get(KeyStore).insert(key), work.runtime.get(MeterStore).insert(record.meter))
     _audit(work, key, "api_key.created", difference({}, record.settings()))
     return record, text
@@ -62,6 +63,9 @@ def edit(
             grantor.require(replace(after, key=earlier), f" of {earlier.id}, which shares these limits,")
     if limits.own_rate_limit != before.meter.limits.own_rate_limit:
         _require_tighter(after)
+    was_working = before.key.status(work.now) == "active"
+    if not was_working or "expiresAt" in wider:
+        quotas.take_place(work, after.org, after.key, has_one=was_working)
 
     written = _save(work, before, after, gives=gives and grantor is not None)
     if grantor and written and grantor.own.key.id not in written:

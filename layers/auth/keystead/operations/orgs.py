@@ -2,24 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from keystead.operations import caps
 from keystead.rules.audit import difference
-from keystead.rules.budget import is_raised
+from keystead.rules.budget import counts_more, is_raised
 from keystead.rules.orgs import Org
+from keystead.rules.refusals import Code, Refused
+from keystead.rules.times import format_time
 from keystead.stores.orgs import OrgStore
+from keystead.stores.plans import PlanStore
+from keystead.stores.shared_meters import SharedMeterStore
 from keystead.work import Work
 
 
 def settings(org: Org) -> dict[str, Any]:
-    """What the operator can set, as the API spells it."""
-    rate = org.default_rate_limit
+    """What the operator can set, as the API spells it. The limits are those in force."""
+    terms = org.terms.to_json()
     return {
         "name": org.name,
         "kybStatus": org.kyb_status,
         "suspended": org.suspended,
-        "rateLimit": rate.to_json() if rate else None,
-        "budget": org.cap.to_json() if org.cap else None,
+        "plan": org.plan and org.plan.id,
+        **terms,
+        "limits": terms["limits"] or None,
+        "anchor": None if org.anchor is None else format_time(org.anchor),
     }
 
 
@@ -27,8 +35,39 @@ def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:
     """`fields` are Org's own."""
     after = replace(before, **fields)
     after = replace(after, cap_raises=before.cap_raises + is_raised(before.cap, after.cap))
+    old, new = (org.plan and org.plan.id for org in (before, after))
+    if old != new:
+        plans = work.runtime.get(PlanStore)
+        work.stage(*(plans.count(name, more) for name, more in ((old, -1), (new, 1)) if name))
+    # With no plan a cap counts from when it is set, so an organization that joins one may have more to count.
+    if after.plan and counts_more(before.cap if before.plan else None, after.cap):
+        after = replace(after, cap_since=work.now)
+        work.afterwards.append(partial(_catch_up, work, after))
     if after != before or before.revision == 0:
         work.stage(work.runtime.get(OrgStore).save(after))
     if changes := difference(settings(before), settings(after)):
         work.audit(after.id, "org.updated", after.id, None, changes)
     return after
+
+
+def _catch_up(work: Work, org: Org) -> None:
+    caps.catch_up(work.runtime, org)
+
+
+def add_credits(work: Work, org: Org, units: int, reference: str) -> Org:
+    """They are added to the organization's own row, so no busy meter can hold a payment up."""
+    store = work.runtime.get(OrgStore)
+    earlier = store.credits_under(org.id, reference)
+    if earlier is None:
+        org = replace(org, credits=org.credits + units, last_credits=units, cap_raises=org.cap_raises + 1)
+        work.stage(store.save(org), store.note_credits(org.id, reference, units))
+        changes = difference({}, {"units": units, "reference": reference})
+        work.audit(org.id, "credits.added", org.id, "live", changes)
+    elif earlier == units:
+        org = store.fresh(org.id)  # a twin may have added them since it was read
+    else:
+        raise Refused(Code.CONFLICT, f"This reference has been used already, for {earlier} units")
+    work.afterwards.append(
+        partial(work.runtime.get(SharedMeterStore).try_to_note_credits, org.id, org.credits)
+    )
+    return org

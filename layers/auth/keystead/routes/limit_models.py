@@ -1,11 +1,12 @@
 """Rate limits and budgets as the API takes and shows them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from keystead.http.models import AnyCase, Body
+from keystead.http.models import AnyCase, Body, TimeIn, View, absent_if_none, no_credential
 from keystead.rules import budget, rate_limit
+from keystead.rules.plans import LIMIT_NAME, LIMIT_NAME_RULE, MAX_KEYS
 
 
 class RateLimit(Body):
@@ -15,13 +16,50 @@ class RateLimit(Body):
 
 class Budget(Body):
     limit: int = Field(ge=0, le=10**15)
+    period: Annotated[Literal["day", "month", "total"], AnyCase]
+
+
+class Cap(Body):
+    """The budget of all an organization's live traffic."""
+
+    limit: int = Field(ge=0, le=10**15)
     period: Annotated[budget.Period, AnyCase]
+    anchor: TimeIn | None = Field(
+        None, description="A moment at which a period starts, such as a billing date."
+    )
+    soft: bool = Field(False, description="Admit past the limit, and report the rest as overage.")
+
+    @model_validator(mode="after")
+    def _anchor_needs_periods(self) -> Self:
+        if self.anchor is not None and self.period == "total":
+            raise ValueError("a total budget never refills, so it takes no anchor")
+        return self
 
 
-Override = Annotated[
-    Annotated[RateLimit | None, Tag("[limit]")] | Annotated[Literal["default"], Tag("[word]")],
+class CapView(View):
+    limit: int
+    period: budget.Period
+    anchor: Annotated[str, Field(json_schema_extra={"format": "date-time"})] | None = absent_if_none()
+    soft: bool | None = absent_if_none("Present on a cap that admits past its limit.")
+
+
+def _limit_name(name: str) -> str:
+    lower = no_credential(name).strip().lower()
+    if not (name.isascii() and LIMIT_NAME.fullmatch(lower)):
+        raise ValueError(f"must be {LIMIT_NAME_RULE}")
+    return lower
+
+
+LimitName = Annotated[str, AfterValidator(_limit_name)]
+MaxKeys = Annotated[int, Field(ge=0, le=MAX_KEYS)]
+T = TypeVar("T")
+
+# A value of the organization's own, null for no restriction, or "default" for its plan's.
+OrDefault = Annotated[
+    Annotated[T | None, Tag("[limit]")] | Annotated[Literal["default"], Tag("[word]")],
     Discriminator(lambda value: "[word]" if isinstance(value, str) else "[limit]"),
 ]
+Override = OrDefault[RateLimit]
 OVERRIDE_MEANING = 'A limit, null for no limit, or "default" to take the override away.'
 
 
@@ -35,3 +73,7 @@ def to_rate_limit(model: RateLimit | None) -> rate_limit.RateLimit | None:
 
 def to_budget(model: Budget | None) -> budget.Budget | None:
     return None if model is None else budget.Budget(model.limit, model.period)
+
+
+def to_cap(model: Cap) -> budget.Budget:
+    return budget.Budget(model.limit, model.period, model.anchor, model.soft)

@@ -3,18 +3,32 @@
 from typing import Annotated, Self
 
 from pydantic import Field
+from pydantic.alias_generators import to_camel
 
 from keystead.auth.dashboard_tokens import DashboardTokens
 from keystead.http import Api, Body, Call, Listing, Paging, View, invalid, not_found
-from keystead.http.models import AnyCase, Name, TimeOut, optional
+from keystead.http.models import AnyCase, Name, TimeIn, TimeOut, optional
 from keystead.operations import orgs
-from keystead.routes.limit_models import OVERRIDE_MEANING, Budget, Override, RateLimit, to_budget, to_override
+from keystead.routes.limit_models import (
+    OVERRIDE_MEANING,
+    Cap,
+    CapView,
+    LimitName,
+    MaxKeys,
+    OrDefault,
+    Override,
+    RateLimit,
+)
+from keystead.routes.plans import PlanScopes, find_plan, to_term
 from keystead.rules.audit import difference
+from keystead.rules.failures import Outage
 from keystead.rules.orgs import ORG_ID, KybStatus, Org
+from keystead.rules.plans import MAX_LIMITS, TERM_NAMES
 from keystead.rules.scopes import OPERATOR_ADMIN
 from keystead.rules.scrubber import holds_credential
 from keystead.rules.times import format_time
 from keystead.stores.orgs import OrgStore
+from keystead.stores.shared_meters import SharedMeterStore, org_meter_id
 
 api = Api(default_cost=0)
 
@@ -26,7 +40,15 @@ class UpdateOrg(Body):
     kyb_status: Annotated[KybStatus, AnyCase] = optional()
     suspended: bool = optional()
     rate_limit: Override = optional(OVERRIDE_MEANING)
-    budget: Budget | None = None
+    plan: Annotated[str, AnyCase] | None = optional("A plan's id, or null for none.")
+    org_rate_limit: Override = optional(OVERRIDE_MEANING)
+    limits: OrDefault[Annotated[dict[LimitName, RateLimit | None], Field(max_length=MAX_LIMITS)]] = optional(
+        "Each replaces the plan's limit of that name, and null lifts it."
+    )
+    budget: OrDefault[Cap] = optional(OVERRIDE_MEANING)
+    max_keys: OrDefault[MaxKeys] = optional(OVERRIDE_MEANING)
+    scopes: OrDefault[PlanScopes] = optional(OVERRIDE_MEANING)
+    anchor: TimeIn | None = optional("Starts the periods of whichever cap it has, such as its plan's.")
 
 
 class Organization(View):
@@ -37,12 +59,33 @@ class Organization(View):
     rate_limit: RateLimit | None = Field(
         description="The default for its keys, and the most that it can set."
     )
-    budget: Budget | None = Field(description="The cap on all of its live traffic.")
+    budget: CapView | None = Field(description="The cap on all of its live traffic.")
+    plan: str | None = Field(description="Its plan's id. The limits here are those in force.")
+    org_rate_limit: RateLimit | None
+    limits: dict[str, RateLimit]
+    max_keys: int | None
+    scopes: list[str] | None = Field(description="The provider's scopes that it may use, or null for all.")
+    anchor: TimeOut | None
+    overrides: list[str] = Field(description="The fields that are its own, and so do not follow its plan.")
     created_at: TimeOut
 
     @classmethod
     def of(cls, org: Org) -> Self:
-        return cls.model_validate(orgs.settings(org) | {"id": org.id, "createdAt": org.created_at})
+        state = {"id": org.id, "anchor": org.anchor, "createdAt": org.created_at}
+        overrides = [to_camel(name) for name in TERM_NAMES if name in org.overrides]
+        return cls.model_validate(orgs.settings(org) | org.terms.to_json() | state | {"overrides": overrides})
+
+
+class AddCredits(Body):
+    units: int = Field(ge=1, le=10**15)
+    reference: Name = Field(description="Your own id for the payment. Each adds its units once.")
+
+
+class Credits(View):
+    org_id: str
+    units: int
+    reference: str
+    credits: int | None = Field(description="All that are left, or null if that cannot be read just now.")
 
 
 class MintDashboardToken(Body):
@@ -70,23 +113,40 @@ def list_orgs(call: Call, query: Paging) -> Listing[Organization]:
 @api.route("GET", "/v1/operator/orgs/{orgId}", scope=OPERATOR_ADMIN)
 def get_org(call: Call, org_id: str) -> Organization:
     """Show an organization."""
-    org = call.runtime.get(OrgStore).fresh(org_id) if ORG_ID.fullmatch(org_id) else None
-    if org is None or org.revision == 0:
-        raise not_found("organization")
-    return Organization.of(org)
+    return Organization.of(existing_org(call, org_id))
 
 
 @api.route("PATCH", "/v1/operator/orgs/{orgId}", scope=OPERATOR_ADMIN)
 def update_org(call: Call, org_id: str, body: UpdateOrg) -> Organization:
     """Change an organization, or set it up before its first use."""
-    fields = body.given()
+    org, given = _org(call, org_id), body.given()
+    fields = {name: value for name, value in given.items() if name not in TERM_NAMES}
     if "kyb_status" in fields:
         fields["kyb_set_at"] = call.work.now
-    if "rate_limit" in fields:
-        fields["rate_override"] = to_override(fields.pop("rate_limit"))
-    if "budget" in fields:
-        fields["cap"] = to_budget(fields.pop("budget"))
-    return Organization.of(orgs.edit(call.work, _org(call, org_id), fields))
+    if body.plan is not None:
+        fields["plan"] = find_plan(call, body.plan)
+        if fields["plan"] is None:
+            raise invalid({"plan": "no such plan; `keystead plans list` shows those that there are"})
+    has_plan = fields.get("plan", org.plan) is not None
+    overrides = dict(org.overrides)
+    for name in given.keys() & TERM_NAMES:
+        # With no plan there is nothing to lift, and a null must not lift the limit of a later one.
+        if given[name] == "default" or (given[name] is None and not has_plan and name != "rate_limit"):
+            overrides.pop(name, None)
+        else:
+            overrides[name] = to_term(call, name, given[name], org.terms)
+    return Organization.of(orgs.edit(call.work, org, fields | {"overrides": overrides}))
+
+
+@api.route("POST", "/v1/operator/orgs/{orgId}/credits", scope=OPERATOR_ADMIN)
+def add_credits(call: Call, org_id: str, body: AddCredits) -> Credits:
+    """Add prepaid units, once for each reference. They are spent after the cap, and never lapse."""
+    org = orgs.add_credits(call.work, existing_org(call, org_id), body.units, body.reference)
+    try:
+        left = call.runtime.get(SharedMeterStore).get(org_meter_id(org.id, "live")).credits(org)
+    except Outage:
+        left = None
+    return Credits(org_id=org.id, units=body.units, reference=body.reference, credits=left)
 
 
 @api.route("POST", "/v1/operator/orgs/{orgId}/dashboard-tokens", scope=OPERATOR_ADMIN, status=201)
@@ -102,6 +162,13 @@ def create_dashboard_token(call: Call, org_id: str, body: MintDashboardToken) ->
     call.work.audit(org.id, "dashboard_token.created", f"user:{body.user_id}", None, changes)
     portal_url = f"{call.request.base_url}/portal#token={token}"
     return DashboardToken(token=token, expires_at=expires_at, portal_url=portal_url)
+
+
+def existing_org(call: Call, org_id: str) -> Org:
+    org = call.runtime.get(OrgStore).fresh(org_id) if ORG_ID.fullmatch(org_id) else None
+    if org is None or org.revision == 0:
+        raise not_found("organization")
+    return org
 
 
 def _org(call: Call, org_id: str) -> Org:

@@ -13,6 +13,7 @@ from keystead.rules.audit import difference
 from keystead.rules.credentials import MAX_CREDENTIAL_LENGTH
 from keystead.rules.scopes import BUILT_IN
 from keystead.rules.times import format_time
+from keystead.stores.orgs import OrgStore
 
 api = Api(default_cost=0)
 
@@ -42,6 +43,8 @@ def create_session(call: Call, body: CreateSession) -> Session:
         catalog = for_checking(call.runtime, scope)
         if scope in BUILT_IN or not catalog.knows(scope):
             raise invalid({"scopes": f"{scope!r} is not one of the provider's scopes; see GET /v1/scopes"})
+        if refusal := call.runtime.get(OrgStore).recent(caller.org_id).terms.refusal(scope):
+            raise Refused.because(refusal)
         if not caller.has(scope):
             raise Refused(Code.FORBIDDEN, f"A key cannot give more than it has, and this one lacks {scope}")
     session_id, token, expires_at = call.runtime.get(SessionTokens).mint(

@@ -4,18 +4,23 @@ from dataclasses import replace
 from ipaddress import ip_address
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, StringConstraints
 
 from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
+from keystead.auth.charge_ids import from_charge_id, to_charge_id
 from keystead.auth.hashing import KeyHasher
 from keystead.guard.guard import Admission, admit
 from keystead.guard.snapshots import Snapshots
-from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body
-from keystead.http.models import Name, validate
+from keystead.guard.tab import Tab
+from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body, not_found
+from keystead.http.models import Name, absent_if_none, validate
+from keystead.operations import settling
 from keystead.operations.scopes import for_checking
 from keystead.routes.identity import Principal
 from keystead.routes.key_models import Scope
+from keystead.routes.limit_models import LimitName
 from keystead.rules.credentials import sole_offer
+from keystead.rules.failures import Failure
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
 from keystead.rules.refusals import UNPROVEN, Refusal
@@ -47,6 +52,7 @@ class Verification(Body):
     )
     project_id: Name | None = Field(None, description="Refuses a session token of another project.")
     require_kyb: bool = False
+    limit: LimitName | None = Field(None, description="One of the plan's named limits, to count toward.")
 
 
 class VerifiedKey(View):
@@ -64,12 +70,24 @@ class Verdict(View):
     principal: Principal | None
     key: VerifiedKey | None = Field(description="The key, or a session's key, once the secret is proven.")
     headers: dict[str, str] = Field(description="What the backend should send on.")
+    charge_id: str | None = absent_if_none("On an admitted request with a cost: what to settle it by.")
+
+
+class SettleCharge(Body):
+    charge_id: Annotated[str, StringConstraints(strip_whitespace=True)]
+    cost: int = Field(ge=0, le=MAX_COST, description="What the request really cost.")
+
+
+class Settlement(View):
+    cost: int
+    unpaid: int = Field(description="How much of the cost the budgets had no room for.")
 
 
 def _recheck(call: Call) -> Verdict:
     """A stored yes must not outlive a revocation, so a replay asks again, free of charge."""
     body = validate(Verification, json_body.parse(call.request.body))
-    return _decide(call, body.model_copy(update={"cost": 0}))
+    verdict = _decide(call, body.model_copy(update={"cost": 0}))
+    return verdict.model_copy(update={"charge_id": call.first_answer.get("chargeId")})
 
 
 def _peppered(runtime: Runtime, digest: str, stored: str | None) -> str:
@@ -86,6 +104,17 @@ def verify(call: Call, body: Verification) -> Annotated[Response, Verdict]:
     """Check a caller's credential and count its request. A refusal is a 200 with `valid` false."""
     verdict = _decide(call, body)
     return Response(200, verdict.model_dump(mode="json"), binds=verdict.valid)
+
+
+@api.route("POST", "/v1/verify/settle", scope=OPERATOR_VERIFY)
+def settle(call: Call, body: SettleCharge) -> Annotated[Response, Settlement]:
+    """Set what a verified request really cost, once and within an hour. A repeat gives the same answer."""
+    reservation = from_charge_id(call.runtime, body.charge_id)
+    if reservation is None:
+        raise not_found("charge")
+    settled = settling.settle(call.runtime, reservation, body.cost, call.work.origin)
+    # It is safe to repeat as it is.
+    return Response(200, Settlement(cost=settled.cost, unpaid=settled.unpaid).model_dump(), binds=False)
 
 
 def _decide(call: Call, body: Verification) -> Verdict:
@@ -106,6 +135,7 @@ def _decide(call: Call, body: Verification) -> Verdict:
             key=key,
             headers=dict(outcome.headers),
         )
+    charge_id = _charge_id(call, outcome.tab) if body.cost else None
     outcome.tab.keep()
     return Verdict(
         valid=True,
@@ -116,7 +146,16 @@ def _decide(call: Call, body: Verification) -> Verdict:
         principal=Principal.of(outcome.principal),
         key=key,
         headers=dict(outcome.headers),
+        charge_id=charge_id,
     )
+
+
+def _charge_id(call: Call, tab: Tab) -> str:
+    try:
+        return to_charge_id(call.runtime, tab.reservation())
+    except Failure:
+        tab.cancel()
+        raise
 
 
 def _prove(call: Call, sent: str) -> Proof | Refusal:
@@ -139,6 +178,8 @@ def _key_behind(call: Call, proof: Proof | Refusal) -> VerifiedKey | None:
 
 
 def _admit(call: Call, body: Verification, proof: Proof) -> Admission | Refusal:
-    requirement = Requirement(body.scope, body.cost, body.require_kyb, project_id=body.project_id)
+    requirement = Requirement(
+        body.scope, body.cost, body.require_kyb, project_id=body.project_id, limit=body.limit
+    )
     origin = replace(call.work.origin, actor=proof.identity.actor, source_ip=body.ip)
     return admit(call.runtime, proof.identity, requirement, origin)

@@ -1,4 +1,4 @@
-"""The meter: the one small item that the guard consults for each request of a key."""
+"""Meters: the small items that the guard consults for each request, a key's and its organization's."""
 
 from dataclasses import dataclass, field
 
@@ -6,7 +6,7 @@ from keystead.rules import rate_limit
 from keystead.rules.budget import Budget
 from keystead.rules.orgs import Org
 from keystead.rules.rate_limit import Override, RateLimit
-from keystead.rules.spend import Spend
+from keystead.rules.spend import Balance, Spend
 from keystead.rules.window import RateCount, RateCounts, Window
 
 
@@ -71,3 +71,26 @@ class Meter:
         return RateCounts(
             RateCount(rate, first), RateCount(other, second) if other and second else None, stored != wanted
         )
+
+
+@dataclass(frozen=True, slots=True)
+class SharedMeter:
+    """Counts for a whole organization. The limits are the organization's, and are not kept here."""
+
+    id: str
+    window: Window | None = None
+    spend: Spend = field(default_factory=Spend)  # from the cap
+    credited: Spend = field(default_factory=Spend)  # from prepaid credits
+    credits_added: int = 0  # a copy of the organization's figure, which may be newer than a cached one
+    version: int = 0
+
+    def rate_counts(self, name: str, rate: RateLimit, now: int) -> RateCounts:
+        seconds = rate.window_seconds
+        window = self.window.cut_for(seconds, now) if self.window else Window(seconds)
+        return RateCounts(RateCount(rate, window), None, window is not self.window, name)
+
+    def credits(self, org: Org) -> int:
+        return max(max(org.credits, self.credits_added) - self.credited.total, 0)
+
+    def balance(self, org: Org, cap: Budget, now: int) -> Balance:
+        return Balance("organization", cap, self.spend.of(cap, now), now, self.credits(org), org.last_credits)

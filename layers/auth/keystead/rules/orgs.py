@@ -1,11 +1,14 @@
 """An organization, as the operator has set it up."""
 
 import re
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
 
 from keystead.rules import rate_limit
 from keystead.rules.budget import Budget
+from keystead.rules.plans import Plan, Terms
 from keystead.rules.refusals import ORG_SUSPENDED, Code, Refusal
 
 KybStatus = Literal["pending", "approved", "rejected"]
@@ -15,7 +18,7 @@ ORG_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:@|-]{0,127}")
 OPERATOR = "*operator"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Org:
     id: str
     created_at: int
@@ -23,14 +26,41 @@ class Org:
     kyb_status: KybStatus = "pending"
     kyb_set_at: int = 0
     suspended: bool = False
-    rate_override: rate_limit.Override = "default"
-    cap: Budget | None = None
+    plan: Plan | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # of its plan, by the names of Terms' fields
+    anchor: int | None = None  # for whichever cap it has, if that has none of its own
+    credits: int = 0  # prepaid units ever added. Its meter knows how many are spent
+    last_credits: int = 0
     revision: int = 0  # 0 until it is stored
     cap_raises: int = 0  # each one lets the cap warn again
+    cap_since: int = 0  # when its cap last began to count usage that it had not counted
+
+    @cached_property
+    def terms(self) -> Terms:
+        """What is in force."""
+        base = self.plan.terms if self.plan else Terms(None) if self.id == OPERATOR else Terms()
+        terms = base.overridden(self.overrides)
+        if terms.budget and terms.budget.anchor is None and terms.budget.period != "total":
+            return replace(terms, budget=replace(terms.budget, anchor=self.anchor))
+        return terms
+
+    @property
+    def cap(self) -> Budget | None:
+        return self.terms.budget
+
+    @property
+    def capped_since(self) -> int:
+        follows_plan = self.plan and "budget" not in self.overrides
+        return max(self.cap_since, self.plan.cap_since if self.plan and follows_plan else 0)
 
     @property
     def default_rate_limit(self) -> rate_limit.RateLimit | None:
-        return rate_limit.overridden(None if self.id == OPERATOR else rate_limit.DEFAULT, self.rate_override)
+        return self.terms.rate_limit
+
+    @property
+    def rate_override(self) -> rate_limit.Override:
+        override: rate_limit.Override = self.overrides.get("rate_limit", "default")
+        return override
 
     def suspension(self) -> Refusal | None:
         return ORG_SUSPENDED if self.suspended else None

@@ -17,7 +17,20 @@ class Requirement:
     require_kyb: bool = False
     project_id: str | None = None  # refuses a caller who is held to another
     operators_too: bool = False  # with no scope, whether operator keys are admitted as well
-    others: tuple["Requirement", ...] = ()  # whose scopes are needed too
+    others: tuple["Requirement", ...] = ()  # whose scopes and limits count too
+    limit: str | None = None  # the name of one of the plan's limits
+
+    @property
+    def parts(self) -> tuple["Requirement", ...]:
+        return (self, *self.others)
+
+    def is_housekeeping(self, *, by_member: bool) -> bool:
+        """Whether it only looks after the account. No shared limit stops that, or a leaked key that had
+        used the limit up could not be revoked."""
+        return self.cost == 0 and all(
+            each.limit is None and (each.scope in scopes.HOUSEKEEPING or (by_member and each.operators_too))
+            for each in self.parts
+        )
 
     def needs_approval(self, mode: Mode) -> bool:
         """Test mode counts as approved."""

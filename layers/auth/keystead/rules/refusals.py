@@ -20,6 +20,8 @@ class Code(Enum):
     IP_NOT_ALLOWED = "IpNotAllowed", 403
     KYB_REQUIRED = "KybRequired", 403
     ORG_SUSPENDED = "OrgSuspended", 403
+    NOT_IN_PLAN = "NotInPlan", 403
+    KEY_QUOTA_EXCEEDED = "KeyQuotaExceeded", 403
     FORBIDDEN = "Forbidden", 403
     NOT_FOUND = "NotFound", 404
     IDEMPOTENCY_KEY_CONFLICT = "IdempotencyKeyConflict", 409

@@ -18,6 +18,7 @@ _BUILT_IN_DESCRIPTIONS = {
     "webhooks:write": "Add and delete subscriptions, rotate their secrets and retry deliveries",
 }
 BUILT_IN = tuple(_BUILT_IN_DESCRIPTIONS)
+HOUSEKEEPING = frozenset(BUILT_IN) - {"sessions:write"}
 OPERATOR_ADMIN = "operator:admin"
 OPERATOR_VERIFY = "operator:verify"
 

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 SECOND = 1000
 MINUTE = 60 * SECOND
@@ -19,6 +20,31 @@ def to_datetime(ms: int) -> datetime:
 
 def from_datetime(moment: datetime) -> int:
     return (moment - _EPOCH) // _MILLISECOND
+
+
+@lru_cache(maxsize=1024)
+def month_of(day: int) -> int:
+    """Days are numbered from 1970, and months from the year 0."""
+    date = to_datetime(day * DAY)
+    return date.year * 12 + date.month - 1
+
+
+def start_of_month(month: int) -> int:
+    return from_datetime(datetime(month // 12, month % 12 + 1, 1, tzinfo=UTC))
+
+
+def format_day(day: int) -> str:
+    return to_datetime(day * DAY).date().isoformat()
+
+
+def parse_day(text: str) -> int:
+    """Raises ValueError, fit to show the caller."""
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip(), re.ASCII):
+        raise ValueError("must be a date with no time, such as 2026-11-30")
+    try:
+        return from_datetime(datetime.fromisoformat(f"{text.strip()}T00:00Z")) // DAY
+    except ValueError:
+        raise ValueError("is not a date that exists") from None
 
 
 def format_time(ms: int) -> str:

@@ -21,6 +21,7 @@ OWN_EVENTS = frozenset(
         *(f"api_key.{what}" for what in ("created", "updated", "rotated", "revoked", "leaked", "expiring")),
         *(f"webhook_subscription.{what}" for what in ("created", "rotated", "deleted")),
         *("budget.low", "budget.exhausted", "org.updated", "session.created", "dashboard_token.created"),
+        "credits.added",
         RETRIED,
     }
 )

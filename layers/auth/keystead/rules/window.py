@@ -8,7 +8,7 @@ request may be admitted while `total < floor + limit`, which DynamoDB can check 
 An old copy of the marks gives a floor that is too low, never too high, so it can only refuse.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -107,6 +107,11 @@ class RateCount(NamedTuple):
     def remaining(self, now: int) -> int:
         return max(self.rate.limit - self.window.used(now), 0)
 
+    def distance(self, now: int) -> tuple[int, int]:
+        """Least for the limit that will refuse first, or else for longest."""
+        remaining = self.remaining(now)
+        return remaining, 0 if remaining else -self.window.wait_until_below(self.rate.limit, now)
+
 
 @dataclass(frozen=True, slots=True)
 class RateCounts:
@@ -115,24 +120,37 @@ class RateCounts:
     in_force: RateCount
     second: RateCount | None
     recut: bool  # the windows are not yet stored in these lengths
+    name: str = "key"  # or `organization`, or a named limit's name
 
     def refusal(self, now: int) -> Refusal | None:
-        return rate_refusal(*self.nearest(now), now)
+        return rate_refusal(*self.nearest(now), now, self.name)
 
     def headers(self, now: int) -> dict[str, str]:
-        return rate_headers(*self.nearest(now), now)
+        return rate_headers(*self.nearest(now), now, self.name)
 
     def nearest(self, now: int) -> RateCount:
         """The one that will refuse first, or else for longest."""
         if self.second is None:
             return self.in_force
-        return min(
-            (self.in_force, self.second),
-            key=lambda each: (each.remaining(now), -each.window.wait_until_below(each.rate.limit, now)),
-        )
+        return min((self.in_force, self.second), key=lambda each: each.distance(now))
 
 
-def rate_headers(rate: RateLimit, window: Window, now: int) -> dict[str, str]:
+def nearest_of(limits: Sequence[RateCounts], now: int) -> RateCounts:
+    return limits[0] if len(limits) == 1 else min(limits, key=lambda each: each.nearest(now).distance(now))
+
+
+def headers_of(limits: Sequence[RateCounts], now: int) -> dict[str, str]:
+    """The IETF headers list every limit. The others have room for one, and describe the nearest."""
+    if len(limits) < 2:
+        return limits[0].headers(now) if limits else {}
+    each = {limit.name: limit.headers(now) for limit in limits}
+    lists = {
+        name: ", ".join(one[name] for one in each.values()) for name in ("RateLimit", "RateLimit-Policy")
+    }
+    return each[nearest_of(limits, now).name] | lists
+
+
+def rate_headers(rate: RateLimit, window: Window, now: int, name: str = "key") -> dict[str, str]:
     used = window.used(now)
     remaining = max(rate.limit - used, 0)
     more_in = window.wait_until_below(min(used, rate.limit), now) if used else 0
@@ -140,18 +158,21 @@ def rate_headers(rate: RateLimit, window: Window, now: int) -> dict[str, str]:
         "x-ratelimit-limit": str(rate.limit),
         "x-ratelimit-remaining": str(remaining),
         "x-ratelimit-reset-ms": str(0 if remaining else more_in),
-        "RateLimit": f'"key";r={remaining};t={_whole_seconds(more_in)}',
-        "RateLimit-Policy": f'"key";q={rate.limit};w={rate.window_seconds}',
+        "RateLimit": f'"{name}";r={remaining};t={_whole_seconds(more_in)}',
+        "RateLimit-Policy": f'"{name}";q={rate.limit};w={rate.window_seconds}',
     }
 
 
-def rate_refusal(rate: RateLimit, window: Window, now: int) -> Refusal | None:
+def rate_refusal(rate: RateLimit, window: Window, now: int, name: str = "key") -> Refusal | None:
     if window.used(now) < rate.limit:
         return None
+    whose = "API key" if name == "key" else "organization"
+    kind = "" if name in {"key", "organization"} else f"{name} "
     return Refusal(
         Code.RATE_LIMITED,
-        f"This API key is limited to {rate.limit} requests in {rate.window_seconds} seconds",
-        headers={"Retry-After": str(_whole_seconds(window.wait_until_below(rate.limit, now)))},
+        f"This {whose} is limited to {rate.limit} {kind}requests in {rate.window_seconds} seconds",
+        {"limit": name},
+        {"Retry-After": str(_whole_seconds(window.wait_until_below(rate.limit, now)))},
     )
 
 

@@ -82,14 +82,23 @@ class Database:
         return [decode(item) for item in reply["Items"]], "LastEvaluatedKey" in reply
 
     def query_all(self, params: Item) -> Iterator[Item]:
+        return self._pages("query", params)
+
+    def scan(self, table: str) -> Iterator[Item]:
+        """For scheduled work. No request scans."""
+        return self._pages("scan", {"TableName": table, "ConsistentRead": True})
+
+    def _pages(self, operation: str, params: Item) -> Iterator[Item]:
         while True:
-            reply = self._call("query", params)
+            reply = self._call(operation, params)
             yield from map(decode, reply["Items"])
             if "LastEvaluatedKey" not in reply:
                 return
             params = params | {"ExclusiveStartKey": reply["LastEvaluatedKey"]}
 
-    def write(self, write: Write, *, resend: bool = False, returning: bool = True) -> Item:
+    def write(
+        self, write: Write, *, resend: bool = False, returning: bool = True, patient: bool = True
+    ) -> Item:
         """Apply one write. With `returning`, an update gives the item as it now is.
 
         When the reply is lost the write may have been applied, so it is sent again only with `resend`.
@@ -97,7 +106,8 @@ class Database:
         params = _returning_old(write) if returning else write.params
         if returning and write.kind == "Update":
             params["ReturnValues"] = "ALL_NEW"
-        reply = self._call(f"{write.kind.lower()}_item", params, [write], resend=resend)
+        attempts = _ATTEMPTS if patient else _HASTY_ATTEMPTS
+        reply = self._call(f"{write.kind.lower()}_item", params, [write], resend=resend, attempts=attempts)
         return decode(reply.get("Attributes", {}))
 
     def transact(self, writes: Sequence[Write], *, patient: bool = True) -> None:

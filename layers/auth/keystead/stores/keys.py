@@ -4,9 +4,11 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import islice
 
 from keystead.rules import scopes
 from keystead.rules.credentials import KEY_ID
+from keystead.rules.failures import Unreadable
 from keystead.rules.ids import position
 from keystead.rules.imports import Import
 from keystead.rules.keys import ApiKey, KeyHash
@@ -17,6 +19,7 @@ from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.items import Item
 from keystead.stores.paging import Page, Partition, newest_first
 from keystead.stores.writes import Write
+from keystead.telemetry import logger
 
 # The one partition of the byExpiry index, which holds only keys whose expiry is yet to be announced.
 _WATCHED = "watched"
@@ -40,6 +43,16 @@ class KeyStore:
         found = self._database.get_many(self._table, key_ids)
         return {key_id: items.read(item, _load) for key_id, item in found.items()}
 
+    def each_of(self, key_ids: Iterable[str]) -> Iterator[ApiKey]:
+        """For very many: it holds a hundred at a time, and passes over a row that cannot be read."""
+        waiting = iter(key_ids)
+        while batch := list(islice(waiting, 100)):
+            for key_id, item in self._database.get_many(self._table, batch).items():
+                try:
+                    yield items.read(item, _load)
+                except Unreadable as error:
+                    logger.error("Could not read a key", keyId=key_id, cause=str(error))
+
     def page(
         self, org_id: str, keep: Callable[[ApiKey], bool], limit: int, cursor: str | None
     ) -> Page[ApiKey]:
@@ -51,6 +64,14 @@ class KeyStore:
 
         partition = Partition(self._table, "orgId", org_id, index="byOrg")
         return newest_first(self._database, partition, select, limit=limit, cursor=cursor)
+
+    def ids_of(self, org_id: str, since: int = 0) -> Iterator[str]:
+        """The keys made from that time on, of both modes, from an index that may lag."""
+        condition = "#orgId = :org AND #position >= :since"
+        values = {"org": org_id, "since": position(max(since, 0), "")}
+        params = writes.expressions(values, KeyConditionExpression=condition)
+        rows = self._database.query_all({"TableName": self._table, "IndexName": "byOrg", **params})
+        return (row["id"] for row in rows)
 
     def expiring_by(self, moment: int) -> Iterator[str]:
         condition = "#expiryWatch = :watched AND #expiresAt <= :moment"

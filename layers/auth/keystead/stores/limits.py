@@ -1,5 +1,6 @@
 """Limits as they are stored, on meters and on organizations. Lists, because a meter must stay small."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from keystead.rules.budget import Budget
@@ -48,9 +49,33 @@ def load_override(value: Any) -> Override:
     return None if value == "lifted" else RateLimit(*value)
 
 
-def dump_budget(budget: Budget | None) -> list[int | str] | None:
-    return None if budget is None else [budget.limit, budget.period]
+def dump_budget(budget: Budget | None) -> list[int | str | None] | None:
+    if budget is None:
+        return None
+    more = [] if budget.anchor is None and not budget.soft else [budget.anchor, budget.soft]
+    return [budget.limit, budget.period, *more]
 
 
 def load_budget(value: Any) -> Budget | None:
     return None if value is None else Budget(*value)
+
+
+def dump_terms(terms: Mapping[str, Any]) -> Item:
+    """Some or all of the fields of `Terms`."""
+    return _convert(terms, dump_rate_limit, dump_budget)
+
+
+def load_terms(item: Item) -> dict[str, Any]:
+    return _convert(item, load_rate_limit, load_budget)
+
+
+def _convert(terms: Mapping[str, Any], rate: Callable[[Any], Any], budget: Callable[[Any], Any]) -> Item:
+    ways: dict[str, Callable[[Any], Any]] = {
+        "rate_limit": rate,
+        "org_rate_limit": rate,
+        "limits": lambda named: {name: rate(each) for name, each in named.items()},
+        "budget": budget,
+        "max_keys": int,
+        "scopes": tuple,
+    }
+    return {name: None if value is None else ways[name](value) for name, value in terms.items()}

@@ -12,16 +12,16 @@ Format 1's guard takes every name that starts with m or d for a counter, so no o
 A key that has been rotated away keeps its last use in an item of its own, `used#<key id>`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from keystead.rules.failures import Failure, Unreadable
 from keystead.rules.keys import ApiKey
 from keystead.rules.meters import Limits, Meter
 from keystead.rules.rate_limit import DEFAULT
-from keystead.rules.window import Shortened, Window
+from keystead.rules.spend import Spend
 from keystead.runtime import Runtime
-from keystead.stores import items, limits, spend, writes
+from keystead.stores import items, limits, spend, windows, writes
 from keystead.stores.database import Database
 from keystead.stores.items import Item
 from keystead.stores.writes import Change, Write
@@ -43,6 +43,11 @@ class MeterStore:
         return [
             (_if_whole(found.get(key.meter_id)), found.get(_last_use_id(key), {}).get("u")) for key in keys
         ]
+
+    def spends(self, meter_ids: Iterable[str]) -> dict[str, Spend]:
+        """Of those that exist."""
+        meters = map(_if_whole, self._database.get_many(self._table, meter_ids).values())
+        return {meter.id: meter.spend for meter in meters if meter}
 
     def insert(self, meter: Meter) -> Write:
         window = {"n": 0, "ws": DEFAULT.window_seconds, "w": {}}
@@ -74,7 +79,7 @@ class MeterStore:
             write = writes.update(
                 self._table, {"id": meter.id}, "SET #u = :now", "#v = :seen", now=now, seen=meter.version
             )
-        self._database.write(write)
+        self._database.write(write, patient=False)
 
 
 def _last_use_id(key: ApiKey) -> str:
@@ -94,16 +99,7 @@ def load_meter(item: Item) -> Meter:
         version=item["v"],
         limits=limits.load(item),
         used_at=item.get("u"),
-        window=_load_window(item, "w"),
+        window=windows.load(item, "w"),
         spend=spend.load(item),
-        second_window=_load_window(item, "c") if "cs" in item else None,
-    )
-
-
-def _load_window(item: Item, name: str) -> Window:
-    return Window(
-        item[f"{name}s"],
-        item["n"],
-        {int(number, 36): mark for number, mark in item[name].items()},
-        Shortened(*item[f"{name}c"]) if item.get(f"{name}c") else None,
+        second_window=windows.load(item, "c") if "cs" in item else None,
     )

@@ -1,15 +1,21 @@
 """The Orgs table."""
 
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache, partial
+from operator import itemgetter
 
 from keystead.rules.caches import Cache
+from keystead.rules.failures import Unreadable
 from keystead.rules.ids import position
 from keystead.rules.orgs import OPERATOR, Org
+from keystead.rules.plans import Plan
 from keystead.runtime import Runtime
 from keystead.stores import items, limits, writes
 from keystead.stores.database import ConditionFailed, Database
 from keystead.stores.items import Item
 from keystead.stores.paging import Page, Partition, newest_first
+from keystead.stores.plans import PlanStore
 from keystead.stores.writes import Write
 
 
@@ -24,7 +30,7 @@ class OrgStore:
         """An organization that is not stored yet has the defaults, and revision 0."""
         now = self._runtime.now()
         item = None if org_id == OPERATOR else self._database.get(self._table, {"id": org_id})
-        org = Org(org_id, created_at=now) if item is None else items.read(item, _load)
+        org = Org(org_id, created_at=now) if item is None else _read(self._plan, item)
         self._recent.put(org_id, org, until=now + self._runtime.cache_ms)
         return org
 
@@ -33,11 +39,45 @@ class OrgStore:
         return self._recent.get(org_id, self._runtime.now()) or self.fresh(org_id)
 
     def page(self, limit: int, cursor: str | None) -> Page[Org]:
+        read = partial(_read, cache(self._plan))
+
         def select(rows: list[Item]) -> list[Org | None]:
-            return [items.read(row, _load) for row in rows]
+            return list(map(read, rows))
 
         partition = Partition(self._table, "kind", "org", index="byAge")
         return newest_first(self._database, partition, select, limit=limit, cursor=cursor)
+
+    def on_plans(self) -> Iterator[Org]:
+        """Every organization that has a plan, from an index that may lag."""
+        params = writes.expressions(
+            {"kind": "org"},
+            KeyConditionExpression="#kind = :kind",
+            FilterExpression="attribute_exists(#plan)",
+        )
+        rows = self._database.query_all({"TableName": self._table, "IndexName": "byAge", **params})
+        plans = cache(self._runtime.get(PlanStore).get)
+        return (_read(plans, row) for row in rows if plans(row["plan"]))
+
+    def plan_ids(self, org_ids: Iterable[str]) -> dict[str, str | None]:
+        return {
+            name: item.get("plan") for name, item in self._database.get_many(self._table, org_ids).items()
+        }
+
+    def _plan(self, plan_id: str) -> Plan:
+        plan = self._runtime.get(PlanStore).get(plan_id)
+        if plan is None:
+            raise Unreadable(f"the plan {plan_id} is missing")
+        return plan
+
+    def credits_under(self, org_id: str, reference: str) -> int | None:
+        item = self._database.get(self._table, {"id": f"credits#{org_id}#{reference}"})
+        units: int | None = None if item is None else items.read(item, itemgetter("units"))
+        return units
+
+    def note_credits(self, org_id: str, reference: str, units: int) -> Write:
+        """Fails if this reference has been used."""
+        item = items.stored({"id": f"credits#{org_id}#{reference}", "units": units})
+        return writes.put(self._table, item, "attribute_not_exists(#id)")
 
     def save(self, org: Org) -> Write:
         """Fails if anyone has saved the organization since this revision was read."""
@@ -54,6 +94,10 @@ class OrgStore:
 
 
 def _dump(org: Org) -> Item:
+    """`rateLimit` and `budget` are what format 1's guard reads, so they hold only what it understands."""
+    others = {name: value for name, value in org.overrides.items() if name != "rate_limit"}
+    cap = others.get("budget")
+    is_plain = cap and cap == org.cap and cap.follows_calendar and not cap.soft
     return {
         "id": org.id,
         "kind": "org",
@@ -64,12 +108,27 @@ def _dump(org: Org) -> Item:
         "kybSetAt": org.kyb_set_at,
         "suspended": org.suspended,
         "rateLimit": limits.dump_override(org.rate_override),
-        "budget": limits.dump_budget(org.cap),
+        "budget": limits.dump_budget(others.pop("budget") if is_plain else None),
         "budgetRaises": org.cap_raises or None,
+        "budgetSince": org.cap_since or None,
+        "plan": org.plan and org.plan.id,
+        "overrides": limits.dump_terms(others) or None,
+        "anchor": org.anchor,
+        "credits": org.credits or None,
+        "lastCredits": org.last_credits or None,
     }
 
 
-def _load(item: Item) -> Org:
+def _read(plan_of: Callable[[str], Plan | None], item: Item) -> Org:
+    return items.read(item, partial(_load, plan_of))
+
+
+def _load(plan_of: Callable[[str], Plan | None], item: Item) -> Org:
+    overrides = limits.load_terms(item.get("overrides", {}))
+    if "rateLimit" in item:
+        overrides["rate_limit"] = limits.load_override(item["rateLimit"])
+    if "budget" in item:
+        overrides["budget"] = limits.load_budget(item["budget"])
     return Org(
         id=item["id"],
         created_at=item["createdAt"],
@@ -77,8 +136,12 @@ def _load(item: Item) -> Org:
         kyb_status=item["kybStatus"],
         kyb_set_at=item["kybSetAt"],
         suspended=item["suspended"],
-        rate_override=limits.load_override(item.get("rateLimit")),
-        cap=limits.load_budget(item.get("budget")),
+        plan=plan_of(item["plan"]) if "plan" in item else None,
+        overrides=overrides,
+        anchor=item.get("anchor"),
+        credits=item.get("credits", 0),
+        last_credits=item.get("lastCredits", 0),
         revision=item["revision"],
         cap_raises=item.get("budgetRaises", 0),
+        cap_since=item.get("budgetSince", 0),
     )

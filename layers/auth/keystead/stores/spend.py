@@ -3,14 +3,21 @@
     t        units ever
     m<month> units in that month
     d<day>   units * 10**9 + requests, in that day: one number, so that thirty days stay small
+    e<time>  of that day's units, those from before an anchored period began at that time
+
+An organization's meter counts the units that credits paid for apart: z, x<day> and y<time> are to
+those what t, d and e are to the rest.
 
 Each period has an attribute of its own, so a new day needs no reset and no race to perform one.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 from keystead.rules.budget import Budget
-from keystead.rules.spend import HISTORY_DAYS, Spend, period_number
+from keystead.rules.charges import Entry
+from keystead.rules.spend import CAP_HISTORY_DAYS, HISTORY_DAYS, Spend, period_number
+from keystead.rules.times import DAY
 from keystead.stores.items import Item
 from keystead.stores.writes import Change
 
@@ -25,41 +32,107 @@ def base36(number: int) -> str:
 
 
 def load(item: Item) -> Spend:
-    return Spend(
-        item.get("t", 0),
-        {int(name[1:], 36): units for name, units in item.items() if name[0] == "m"},
-        {int(name[1:], 36): divmod(both, _UNIT) for name, both in item.items() if name[0] == "d"},
+    days = {int(name[1:], 36): divmod(both, _UNIT) for name, both in item.items() if name[0] == "d"}
+    return Spend(item.get("t", 0), _numbered(item, "m"), days)
+
+
+def load_cap(item: Item) -> tuple[Spend, Spend]:
+    """An organization's spend from its cap, and from its credits."""
+    spend, credited = load(item), {day: (units, 0) for day, units in _numbered(item, "x").items()}
+    return (
+        Spend(spend.total, spend.months, spend.days, _numbered(item, "e")),
+        Spend(item.get("z", 0), {}, credited, _numbered(item, "y")),
     )
 
 
-def charge(change: Change, known: Spend, budget: Budget | None, cost: int, now: int) -> None:
-    """Count one request and its cost, on condition that the budget has room."""
-    day, month = period_number("day", now), period_number("month", now)
-    _count(change, cost, 1, now)
-    change.remove += [f"#d{base36(old)}" for old in known.days if old <= day - HISTORY_DAYS]
-    change.remove += [f"#m{base36(old)}" for old in known.months if old < month - 1]
+def _numbered(item: Item, letter: str) -> dict[int, int]:
+    return {int(name[1:], 36): units for name, units in item.items() if name[0] == letter}
+
+
+def charge(
+    change: Change, known: Spend, budget: Budget | None, cost: int, now: int, *, requests: int = 1
+) -> None:
+    """Count a request and its cost, on condition that the budget has room."""
+    count(change, [Entry("", now, cost)], requests=requests)
+    _tidy(change, known, now, HISTORY_DAYS)
     if budget and cost:
-        counter = _counters(now)[budget.period]
-        first_too_many = budget.limit - cost + 1
-        if first_too_many <= 0:
+        if cost > budget.limit:
             raise ValueError("a cost above the whole budget must be refused before it is charged")
-        change.conditions.append(f"(attribute_not_exists({counter}) OR {counter} < :full)")
-        change.values["full"] = first_too_many * (_UNIT if budget.period == "day" else 1)
+        require_used(change, known, budget, now, most=budget.limit - cost)
 
 
 def refund(change: Change, cost: int, charged_at: int) -> None:
-    _count(change, -cost, 0, charged_at)
+    count(change, [Entry("", charged_at, cost)], sign=-1)
 
 
-def _counters(now: int) -> dict[str, str]:
-    day, month = period_number("day", now), period_number("month", now)
-    return {"day": f"#d{base36(day)}", "month": f"#m{base36(month)}", "total": "#t"}
+def count(
+    change: Change, entries: Iterable[Entry], *, requests: int = 0, sign: int = 1, ever: int = 0
+) -> None:
+    """Add these to their counters, or with a `sign` of -1 take them away. `ever` belongs to no day."""
+    amounts = {"t": ever}
+    for _, at, units, credits, edge in entries:
+        day, month = base36(at // DAY), base36(period_number("month", at))
+        more = {f"d{day}": units * _UNIT + requests, f"m{month}": units, "t": units}
+        if credits:
+            more |= {f"x{day}": credits, "z": credits}
+        if edge:
+            more |= {f"e{base36(edge)}": units, f"y{base36(edge)}": credits}
+        for name, amount in more.items():
+            amounts[name] = amounts.get(name, 0) + amount
+    for name, amount in amounts.items():
+        if amount:
+            change.add.append(f"#{name} :{name}")
+            change.values[name] = sign * amount
 
 
-def _count(change: Change, units: int, requests: int, now: int) -> None:
-    counters = _counters(now)
-    change.add.append(f"{counters['day']} :day")
-    change.values["day"] = units * _UNIT + requests
-    if units:
-        change.add += [f"{counters['month']} :units", "#t :units"]
-        change.values["units"] = units
+def require_used(
+    change: Change, known: Spend, budget: Budget, now: int, *, least: int = 0, most: int | None = None
+) -> None:
+    """Hold the write to the budget's period having had from `least` to `most` units."""
+    counter, scale, before = "t", 1, 0
+    if not budget.follows_calendar:
+        # Such a period has no counter. It has what `t` has gained since it began.
+        before = known.total - known.of(budget, now)
+        _require_past_unchanged(change, known, budget.span(now).start)
+    elif budget.period == "day":
+        counter, scale = f"d{base36(now // DAY)}", _UNIT
+    elif budget.period == "month":
+        counter = f"m{base36(period_number('month', now))}"
+    low = (before + least) * scale if least else 0
+    require(change, counter, low, None if most is None else (before + most + 1) * scale)
+
+
+def _require_past_unchanged(change: Change, known: Spend, start: int) -> None:
+    """A refund to the last period lowers `t`, which an old copy would take for room in this one.
+
+    Refunds come within the hour, so only the copy's last two days before this period can still get one.
+    """
+    for day in sorted(day for day in known.days if day < start // DAY)[-2:]:
+        units = known.on_day(day).units
+        require(change, f"d{base36(day)}", units * _UNIT, (units + 1) * _UNIT)
+    if start in known.early:
+        require(change, f"e{base36(start)}", known.early[start], known.early[start] + 1)
+
+
+def require(change: Change, counter: str, low: int, too_many: int | None) -> None:
+    """`low <= counter < too_many`, where a counter that is absent is 0."""
+    if low > 0:
+        change.conditions.append(f"#{counter} >= :{counter}_low")
+        change.values[f"{counter}_low"] = low
+    if too_many is not None:
+        change.conditions.append(f"(attribute_not_exists(#{counter}) OR #{counter} < :{counter}_full)")
+        change.values[f"{counter}_full"] = too_many
+
+
+def tidy_cap(change: Change, spend: Spend, credited: Spend, start: int, now: int) -> None:
+    """`start` is the current period's."""
+    _tidy(change, spend, now, CAP_HISTORY_DAYS)
+    change.remove += [f"#x{base36(old)}" for old in credited.days if old <= now // DAY - CAP_HISTORY_DAYS]
+    for letter, each in (("e", spend), ("y", credited)):
+        change.remove += [f"#{letter}{base36(old)}" for old in each.early if old < now - DAY and old != start]
+
+
+def _tidy(change: Change, known: Spend, now: int, days: int) -> None:
+    last_day, last_month = now // DAY - days, period_number("month", now) - 2
+    change.remove += [f"#d{base36(old)}" for old in known.days if old <= last_day]
+    change.remove += [f"#m{base36(old)}" for old in known.months if old <= last_month]
