@@ -102,8 +102,8 @@ class _Check:
         if refusal := org.suspension() or self._not_entitled(member) or self._no_room(None, None):
             return self._with_headers(refusal, None, self.runtime.now())
         # Test mode passes neither KYB nor the cap, and is not billed, so there it sees no live data.
-        is_metered = org.plan or org.cap or any(limit.rate for limit in self.shared)
-        dodges_cap = is_metered and requirement.cost and member.test_mode
+        is_metered = ((org.plan or org.cap) and requirement.cost) or any(each.rate for each in self.shared)
+        dodges_cap = is_metered and member.test_mode
         member = replace(member, sees_both_modes=not (requirement.require_kyb or dodges_cap))
         verdict = self._charge_shared(None, windows=False) or self._finish(member, None)
         if isinstance(verdict, Admission) and not requirement.is_housekeeping(by_member=True):
@@ -118,9 +118,8 @@ class _Check:
         return principal.lacks(self.requirement) or self._not_in_plan() or self._unapproved()
 
     def _not_in_plan(self) -> Refusal | None:
-        return next(
-            filter(None, (self.org.terms.refusal(each.scope) for each in self.requirement.parts)), None
-        )
+        refusals = (self.org.terms.refusal(each.scope) for each in self.requirement.parts)
+        return next(filter(None, refusals), None)
 
     def _unapproved(self) -> Refusal | None:
         return self.org.kyb_refusal() if self.requirement.needs_approval(self.identity.mode) else None
@@ -177,9 +176,8 @@ class _Check:
         )
 
     def _headers(self, rates: RateCounts | None, now: int) -> dict[str, str]:
-        return headers_of(
-            list(filter(None, (rates, *(limit.rates_to_show(now) for limit in self.shared)))), now
-        )
+        limits = (rates, *(limit.rates_to_show(now) for limit in self.shared))
+        return headers_of(list(filter(None, limits)), now)
 
     def _with_headers(self, refusal: Refusal, rates: RateCounts | None, now: int) -> Refusal:
         return replace(refusal, headers={**self._headers(rates, now), **refusal.headers})

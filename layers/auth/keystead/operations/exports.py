@@ -29,7 +29,8 @@ class ExportPage:
     next_cursor: str | None
 
 
-def first_page(runtime: Runtime, mode: Mode, asked: range, limit: int) -> ExportPage:
+def first_page(runtime: Runtime, mode: Mode, asked: range, limit: int, query: str) -> ExportPage:
+    """`query` stands for the request as it was sent, whose dates may depend on the day."""
     store, days = runtime.get(UsageStore), kept(asked, runtime.now())
     copied_at = store.copied_at()  # first, so that the totals are at least this new
     totals: dict[str, Total] = {}
@@ -41,21 +42,21 @@ def first_page(runtime: Runtime, mode: Mode, asked: range, limit: int) -> Export
     if len(ranking) <= limit:
         return ExportPage(ranking, copied_at, None)
     ranking_id = random_text(16)
-    about = {"asked": [mode, asked.start, asked.stop], "copiedAt": copied_at, "size": len(ranking)}
+    about = {"query": query, "copiedAt": copied_at, "size": len(ranking)}
     for number in range(limit // RANKING_PART, (len(ranking) - 1) // RANKING_PART + 1):
         rows = ranking[number * RANKING_PART : (number + 1) * RANKING_PART]
         store.save_ranking_part(ranking_id, number, about | {"rows": rows})
     return ExportPage(ranking[:limit], copied_at, f"{ranking_id}-{limit}")
 
 
-def later_page(runtime: Runtime, mode: Mode, asked: range, limit: int, cursor: str) -> ExportPage:
+def later_page(runtime: Runtime, cursor: str, limit: int, query: str) -> ExportPage:
     if not (match := _CURSOR.fullmatch(cursor)):
         raise invalid(_NOT_A_CURSOR)
     ranking_id, at = match[1], int(match[2])
     rows: list[Row] = []
     while True:
         part = runtime.get(UsageStore).ranking_part(ranking_id, at // RANKING_PART)
-        if part is None or part["asked"] != [mode, asked.start, asked.stop]:
+        if part is None or part["query"] != query:
             raise invalid(_NOT_A_CURSOR)
         more = part["rows"][at % RANKING_PART :][: limit - len(rows)]
         rows += [(org_id, Total(*total)) for org_id, total in more]

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from keystead.http.models import AnyCase, Body, TimeIn, View, absent_if_none, no_credential
 from keystead.rules import budget, rate_limit
-from keystead.rules.plans import LIMIT_NAME, LIMIT_NAME_RULE, MAX_KEYS
+from keystead.rules.plans import LIMIT_NAME, LIMIT_NAME_RULE, MAX_KEYS, MAX_LIMITS
 
 
 class RateLimit(Body):
@@ -53,6 +53,15 @@ def _limit_name(name: str) -> str:
 LimitName = Annotated[str, AfterValidator(_limit_name)]
 MaxKeys = Annotated[int, Field(ge=0, le=MAX_KEYS)]
 T = TypeVar("T")
+
+
+def _each_once(limits: object) -> object:
+    if isinstance(limits, dict) and len({str(name).strip().lower() for name in limits}) < len(limits):
+        raise ValueError("names a limit twice; letter case makes no difference")
+    return limits
+
+
+NamedLimits = Annotated[dict[LimitName, T], Field(max_length=MAX_LIMITS), BeforeValidator(_each_once)]
 
 # A value of the organization's own, null for no restriction, or "default" for its plan's.
 OrDefault = Annotated[

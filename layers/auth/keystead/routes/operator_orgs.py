@@ -13,8 +13,8 @@ from keystead.routes.limit_models import (
     OVERRIDE_MEANING,
     Cap,
     CapView,
-    LimitName,
     MaxKeys,
+    NamedLimits,
     OrDefault,
     Override,
     RateLimit,
@@ -23,7 +23,7 @@ from keystead.routes.plans import PlanScopes, find_plan, to_term
 from keystead.rules.audit import difference
 from keystead.rules.failures import Outage
 from keystead.rules.orgs import ORG_ID, KybStatus, Org
-from keystead.rules.plans import MAX_LIMITS, TERM_NAMES
+from keystead.rules.plans import TERM_NAMES
 from keystead.rules.scopes import OPERATOR_ADMIN
 from keystead.rules.scrubber import holds_credential
 from keystead.rules.times import format_time
@@ -42,7 +42,7 @@ class UpdateOrg(Body):
     rate_limit: Override = optional(OVERRIDE_MEANING)
     plan: Annotated[str, AnyCase] | None = optional("A plan's id, or null for none.")
     org_rate_limit: Override = optional(OVERRIDE_MEANING)
-    limits: OrDefault[Annotated[dict[LimitName, RateLimit | None], Field(max_length=MAX_LIMITS)]] = optional(
+    limits: OrDefault[NamedLimits[RateLimit | None]] = optional(
         "Each replaces the plan's limit of that name, and null lifts it."
     )
     budget: OrDefault[Cap] = optional(OVERRIDE_MEANING)

@@ -12,15 +12,15 @@ from keystead.routes.key_models import Scope
 from keystead.routes.limit_models import (
     Cap,
     CapView,
-    LimitName,
     MaxKeys,
+    NamedLimits,
     Override,
     RateLimit,
     to_cap,
     to_rate_limit,
 )
 from keystead.rules import plans as rules
-from keystead.rules.plans import MAX_LIMITS, PLAN_ID, TERM_NAMES, Terms
+from keystead.rules.plans import PLAN_ID, TERM_NAMES, Terms
 from keystead.rules.scopes import ALL, BUILT_IN, OPERATOR_ADMIN
 from keystead.rules.scrubber import holds_credential
 from keystead.stores.plans import PlanStore
@@ -38,7 +38,7 @@ class SetPlan(Body):
     org_rate_limit: RateLimit | None = Field(
         None, description="Shared by all of an organization's keys, sessions and members, in each mode."
     )
-    limits: Annotated[dict[LimitName, RateLimit], Field(max_length=MAX_LIMITS)] | None = Field(
+    limits: NamedLimits[RateLimit] | None = Field(
         None, description="Shared likewise, by the routes that name them."
     )
     budget: Cap | None = None

@@ -13,7 +13,7 @@ from keystead.routes.operator_orgs import existing_org
 from keystead.routes.usage import DayUsage
 from keystead.rules import credentials, usage
 from keystead.rules.scopes import OPERATOR_ADMIN
-from keystead.rules.times import DAY, format_day, month_of, parse_day
+from keystead.rules.times import DAY, format_day, month_of, parse_day, start_of_month
 from keystead.rules.usage import CREDITS, MEMBERS, Total
 from keystead.stores.orgs import OrgStore
 
@@ -32,7 +32,7 @@ class Dates(Query):
 
     def days(self, now: int) -> range:
         last = now // DAY if self.last is None else self.last
-        first = usage.days_of(month_of(last)).start if self.first is None else self.first
+        first = start_of_month(month_of(last)) // DAY if self.first is None else self.first
         if self.last is not None and first > last:
             raise invalid({"from": "must not be after `to`"})
         return range(first, last + 1)
@@ -108,10 +108,11 @@ def list_org_usage_by_key(call: Call, org_id: str, query: PagedDates) -> KeyShar
 def export_usage(call: Call, query: ExportQuery) -> UsageExport:
     """List every organization that had usage, largest first, at most an hour behind."""
     mode, days = query.mode or "live", query.days(call.work.now)
+    asked = f"{mode} {query.first} {query.last}"
     if query.cursor:
-        page = exports.later_page(call.runtime, mode, days, query.limit, query.cursor)
+        page = exports.later_page(call.runtime, query.cursor, query.limit, asked)
     else:
-        page = exports.first_page(call.runtime, mode, days, query.limit)
+        page = exports.first_page(call.runtime, mode, days, query.limit, asked)
     plans = call.runtime.get(OrgStore).plan_ids(org_id for org_id, _ in page.rows)
     rows = [OrgTotal(org_id=org_id, plan=plans.get(org_id), **_fields(total)) for org_id, total in page.rows]
     return UsageExport(data=rows, as_of=page.copied_at, next_cursor=page.next_cursor)
