@@ -129,22 +129,10 @@ def test_a_replay_spends_nothing_and_works_when_nothing_is_left(stack):
     refused(invoice(key), 402, "BudgetExceeded")
 
 
-def losing_replies(matches, times):
-    def interceptor(call, send):
-        reply = send()
-        if matches(call) and lost.count(None) < times:
-            lost.append(None)
-            raise faults.timeout()
-        return reply
-
-    lost = []
-    return interceptor
-
-
 @pytest.mark.parametrize(("times", "status"), [(1, 201), (2, 503)])
 def test_a_charge_whose_reply_is_lost_may_count_twice_and_never_less(stack, times, status):
     key = stack.issue(budget=budget(10))
-    with stack.intercept(losing_replies(lambda call: call.operation == "UpdateItem", times)):
+    with stack.intercept(faults.losing_replies(lambda call: call.operation == "UpdateItem", times)):
         assert invoice(key).status_code == status
     assert used(stack, key) == 2
 
@@ -152,14 +140,14 @@ def test_a_charge_whose_reply_is_lost_may_count_twice_and_never_less(stack, time
 def test_a_refund_whose_reply_is_lost_is_not_given_twice(stack):
     key = stack.issue(budget=budget(10))
     ok(invoice(key), 201)
-    with stack.intercept(losing_replies(lambda call: "'-1'" in str(call.params), 1)):
+    with stack.intercept(faults.losing_replies(lambda call: "'-1'" in str(call.params), 1)):
         refused(key.post("/v1/invoices", json={}), 422, "ValidationFailed")
     assert used(stack, key) == 1
 
 
 def test_work_that_may_have_committed_stays_paid_for(stack):
     key = stack.issue(budget=budget(10))
-    with stack.intercept(losing_replies(lambda call: "PaymentsTable" in call.tables, 2)):
+    with stack.intercept(faults.losing_replies(lambda call: "PaymentsTable" in call.tables, 2)):
         refused(invoice(key, **once("k")), 503, "Unavailable")
     ok(invoice(key, **once("k")))
     assert used(stack, key) == 1

@@ -9,6 +9,20 @@ def timeout():
     return ReadTimeoutError(endpoint_url="local")
 
 
+def losing_replies(matches, times):
+    """An interceptor whose first matching calls are applied, and then time out."""
+
+    def interceptor(call, send):
+        reply = send()
+        if matches(call) and len(lost) < times:
+            lost.append(call)
+            raise timeout()
+        return reply
+
+    lost = []
+    return interceptor
+
+
 def throttled():
     return _dynamodb_error("ProvisionedThroughputExceededException", "unknown")
 
