@@ -11,7 +11,7 @@ import httpx
 
 ROOT = Path(__file__).parents[2]
 REGION = "us-east-1"
-WORKERS = 6  # processes for each function
+WORKERS = 10  # processes for each function
 
 
 def environment(endpoint):

@@ -18,12 +18,14 @@ def test_every_get_and_every_head_is_answered(deployment):
         "/v1/webhook-subscriptions/": ok(key.post("/v1/webhook-subscriptions", json=hook), 201)["id"],
     }
     ok(deployment.operator.patch("/v1/operator/orgs/org_head", json={"name": "Head"}))
+    ok(deployment.operator.put("/v1/operator/plans/head", json={}))
+    known = {"orgId": "org_head", "planId": "head", "version": version, "name": name}
 
     for method, route in sorted(deployment.main.routes | deployment.example.routes):
         if method in ("GET", "HEAD"):
             id = ids.get(route.partition("{")[0])
             caller = deployment.operator if route.startswith("/v1/operator/") else key
-            answer = caller.request(method, route.format(id=id, orgId="org_head", version=version, name=name))
+            answer = caller.request(method, route.format(id=id, **known))
             assert answer.status_code == (405 if route == "/api/mcp" else 200), (method, route, answer.text)
 
 

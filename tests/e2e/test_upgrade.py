@@ -18,6 +18,7 @@ from e2e.deliveries import attempted
 from e2e.deployment import EXAMPLE, empty_account
 from e2e.emulator import ROOT
 from harness.checks import CHARGE, budget, intent, invoice, ok, rate, refused, session, set_org, verify
+from harness.plans import counted, credit, set_plan
 from released.source import NoHistory, export
 
 OLD, NEW = "old_example", "new_example"
@@ -284,6 +285,27 @@ def test_limits_that_the_new_release_sets_are_enforced(account, tenant):
     set_org(account, org, rateLimit=rate(8, HOUR), budget=budget(3, "total"))
     has_left(account, account.issue(org, rateLimit=rate(4, HOUR // 2)), 4, "RateLimited")
     has_left(account, account.issue(org, mode="live"), 3, "BudgetExceeded")
+
+
+def test_the_old_guard_ignores_a_plan_and_its_requests_are_still_billed(account, tenant, stage):
+    org, cap = f"{tenant.org}_plan", budget(2, "week") | {"anchor": "2027-01-31T09:30:00Z"}
+    set_plan(account, orgRateLimit=rate(9, HOUR), budget=cap)
+    set_org(account, org, plan="pro")
+    ok(credit(account, 1, org=org))
+    key = account.issue(org, mode="live")
+    assert [at_verify(account, key) for _ in range(4)] == ["Valid"] * 3 + ["BudgetExceeded"]
+    assert at_the_example(account, key) == ("Valid" if stage == OLD else "BudgetExceeded")
+    assert counted(account, org)[1] == 3 + (stage == OLD)
+
+
+def test_both_guards_keep_an_organizations_own_cap_beside_a_shared_limit_and_credits(account, tenant):
+    org = f"{tenant.org}_own_cap"
+    set_org(account, org, orgRateLimit=rate(99, HOUR), budget=budget(3))
+    key = account.issue(org, mode="live")
+    has_left(account, key, 3, "BudgetExceeded")
+    ok(credit(account, 1, org=org))
+    assert at_verify(account, key) == "Valid"
+    has_left(account, key, 0, "BudgetExceeded")
 
 
 def test_a_count_goes_on_from_where_the_old_guard_and_the_new_verify_left_it(account, tenant):

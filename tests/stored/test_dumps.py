@@ -3,6 +3,7 @@
 import pytest
 
 from harness.checks import ok, once, verify
+from harness.plans import settle
 from keystead.rules.signatures import verify_standard
 from keystead.stores.idempotency import IdempotencyStore
 from stored.dump import DUMPS, PARAMETERS, deliver, load, read, send_event, storage_of
@@ -55,6 +56,8 @@ def records_replay_and_sealed_secrets_open(restored, dump):
     for path, body, first_id in dump["replays"]:
         again = restored.callers["second pepper"].post(path, json=body, **once(path))
         assert (again.json()["id"], again.headers["Idempotent-Replayed"]) == (first_id, "true")
+    for charge_id, answer in dump.get("settlements", []):
+        assert ok(settle(restored, charge_id, 0)) == answer
     records = restored.runtime("KeysFunction").get(IdempotencyStore)
     assert (records.get("claim").status, records.get("text").body) == (None, "é".encode())
 

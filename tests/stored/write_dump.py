@@ -14,7 +14,8 @@ from dataclasses import replace
 
 import bcrypt
 
-from harness.checks import CHARGE, budget, intent, invoice, ok, once, rate, session, set_org
+from harness.checks import CHARGE, budget, intent, invoice, ok, once, rate, session, set_org, verify
+from harness.plans import credit, on_plan, roll_up, settle
 from harness.stack import Stack
 from keystead.rules.idempotency import Record
 from keystead.stores.database import Database
@@ -97,6 +98,23 @@ def make_records(stack, live):
     return replays
 
 
+def sell_a_plan(stack):
+    """An organization with every kind of limit, whose usage has been copied and exported."""
+    cap = budget(5, "day") | {"anchor": "2027-01-31T18:00:00Z"}
+    terms = {"orgRateLimit": rate(50), "limits": {"search": rate(9)}, "maxKeys": 3, "scopes": ["read"]}
+    on_plan(stack, "org_c", budget=cap, **terms)
+    set_org(stack, "org_c", maxKeys=4, rateLimit=None, anchor="2027-01-01T00:00:00Z")
+    ok(credit(stack, 6, org="org_c"))
+    key = stack.issue("org_c", mode="live")
+    charge = verify(stack, key.credential, cost=9, limit="search")["chargeId"]
+    ok(settle(stack, charge, 12))
+    ok(stack.dashboard("org_c").get("/v1/invoices"))
+    roll_up(stack)
+    cursor = ok(stack.operator.get("/v1/operator/usage?limit=1"))["nextCursor"]
+    paths = ["plans", "usage", f"usage?cursor={cursor}", "orgs/org_c/usage", "orgs/org_c/usage/keys"]
+    return key, charge, [f"/v1/operator/{path}" for path in paths]
+
+
 def fill(stack):
     set_rings(stack, "1")
     member = stack.dashboard()
@@ -126,6 +144,8 @@ def fill(stack):
     ok(stack.operator.put("/v1/operator/apis/abc123", json={"stages": ["api"], "routes": routes}))
     replays, payment = make_records(stack, live), ok(intent(live), 201)
     stack.invoke("ExpiryFunction", {})
+    on_a_plan, charge, billing = sell_a_plan(stack)
+    keys["credits spent"] = on_a_plan, "BudgetExceeded"
     stack.clock.advance(60)
 
     paths = {
@@ -137,7 +157,7 @@ def fill(stack):
             "/v1/scopes",
             HOOKS,
         ],
-        "operator": ["/v1/operator/orgs", "/v1/operator/apis", "/v1/operator/audit-events"],
+        "operator": ["/v1/operator/orgs", "/v1/operator/apis", "/v1/operator/audit-events", *billing],
         "second pepper": [f"/v1/payment-intents/{payment['id']}"],
     }
     paths["member"] += [f"{HOOKS}/{hook['id']}/deliveries", f"/v1/api-keys/{live.id}/usage"]
@@ -154,6 +174,7 @@ def fill(stack):
         "testCredentials": {name: [client.credential, code] for name, (client, code) in keys.items()},
         "testSigningSecrets": {"inbound": INBOUND_SECRET, "outbound": [rotated["secret"], hook["secret"]]},
         "replays": replays,
+        "settlements": [[charge, {"cost": 12, "unpaid": 1}]],
         "answers": [[who, path, ok(keys[who][0].get(path))] for who in paths for path in paths[who]],
     }
 
