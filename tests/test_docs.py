@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import textwrap
@@ -14,6 +15,7 @@ from typer.testing import CliRunner
 from doors.events import call, event
 from harness.checks import budget, ok, once, rate, refused, rows
 from harness.docs import ROOT, blocks
+from harness.plans import roll_up, spend
 from harness.provider import call_handler
 from keystead_cli import project
 from keystead_cli.main import app as cli
@@ -167,3 +169,37 @@ def test_the_commands_that_set_limits_run_as_written(stack):
     (key,) = ok(member.get("/v1/api-keys"))["data"]
     assert (key["rateLimit"], key["budget"]) == (rate(10, 1), budget(5000))
     assert ok(member.get("/v1/usage"))["org"]["limit"] == 100_000
+
+
+def test_the_plans_page_sets_up_its_plans_and_bills_a_month(stack, tmp_path, monkeypatch, capsys):
+    plans, customers, export, anchor = blocks("docs/plans.md", "sh")
+    table, lines = blocks("docs/plans.md", "text")
+    monkeypatch.chdir(tmp_path)
+
+    def run(script):
+        for line in script.replace("2026-11", "2027-03").splitlines():
+            command, _, file = line.partition(" > ")
+            done = CliRunner().invoke(cli, shlex.split(command)[1:], env=settings)
+            assert done.exit_code == 0, done.output
+            (tmp_path / (file or "output")).write_text(done.stdout)
+
+    with stack.serve() as url:
+        settings = {"KEYSTEAD_URL": url, "KEYSTEAD_OPERATOR_KEY": stack.operator.credential}
+        run(plans + customers)
+        for org, units in (("org_acme", 131_200), ("org_demo", 20_500), ("org_hobby", 1000)):
+            assert spend(stack, stack.issue(org, mode="live"), units) == [True]
+        roll_up(stack)
+        run(export + anchor)
+    # The page's customers make one request for each unit, and these make one in all.
+    assert (tmp_path / "usage.csv").read_text() == re.sub(r",\d+(,\d+,\d+)$", r",1\1", table, flags=re.M)
+    capsys.readouterr()
+    exec(blocks("docs/plans.md", "python")[0], {})
+    assert sorted(capsys.readouterr().out.splitlines()) == sorted(lines.splitlines())
+
+
+def test_the_settling_pages_handler_costs_what_it_says(make_stack):
+    stack, handler = make_stack(ProviderScopes="completions:write"), handler_of("docs/settling.md")
+    key = stack.issue(budget=budget(4001))
+    answers = [call(stack, handler, event(stack, key, "POST", "/completions")) for _ in range(2)]
+    assert [answer.status_code for answer in answers] == [200, 402]
+    assert ok(key.get(f"/v1/api-keys/{key.id}/usage"))["used"] == 2

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from harness.checks import budget
 from harness.docs import blocks
+from harness.plans import credit, exported, on_plan, roll_up, spend
 
 FUNCTIONS = "\n".join(blocks("docs/runbook.md", "bash"))
 (COPY_BACK,) = blocks("docs/runbook.md", "python")
@@ -179,3 +181,31 @@ def test_a_deleted_subscription_is_not_restored(stack):
     backup.copy_back()
 
     assert [each["id"] for each in made(member.get("/v1/webhook-subscriptions"))["data"]] == [lost]
+
+
+def test_a_restored_plan_and_its_credits_hold_again(stack):
+    on_plan(stack, budget=budget(1))
+    made(credit(stack, 2))
+    key, backup = stack.issue(mode="live"), Backup(stack, "OrgsTable")
+    backup.lose("org_a", "plan#pro", "credits#org_a#payment 1")
+
+    backup.copy_back()
+
+    assert made(credit(stack, 2))["credits"] == 2
+    assert spend(stack, key, 3, 1) == [True, False]
+
+
+def test_restored_usage_is_joined_by_what_the_meters_have_counted_since(stack):
+    key = stack.issue(mode="live")
+    spend(stack, key, 1), roll_up(stack)
+    backup = Backup(stack, "UsageTable")
+    for _ in range(2):
+        stack.clock.advance(days=25)
+        spend(stack, key, 2), roll_up(stack)
+        stack.clock.advance(days=1), roll_up(stack)
+    backup.lose(key.id, "org_a")
+
+    backup.copy_back()
+
+    roll_up(stack)
+    assert [row["units"] for row in exported(stack, "2027-03-01", "2027-05-31")] == [5]
