@@ -46,7 +46,8 @@ def test_a_method_has_its_routes_arguments_and_fields(declared):
     taken = route.types.get("body") or route.types.get("query")
     beside = {"self", "idempotency_key", "headers", "body", *declared.route.query}
     beside |= set(re.findall(r"{(\w+)}", declared.route.path))
-    assert set(declared.signature.parameters) - beside == set(taken.model_fields if taken else ())
+    sent = {camel(name) for name in declared.signature.parameters.keys() - beside}
+    assert sent == {each.alias or camel(name) for name, each in (taken.model_fields if taken else {}).items()}
 
     ours, theirs = (
         declared.signature.return_annotation,

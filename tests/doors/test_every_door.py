@@ -9,6 +9,7 @@ import httpx
 import pytest
 from fastapi import Depends, FastAPI, Request
 from fastapi.testclient import TestClient
+from pydantic.alias_generators import to_camel
 
 from harness import faults
 from harness.checks import budget, failing, ok, rate, session, set_org
@@ -16,7 +17,8 @@ from harness.clients import Transport
 from harness.docs import ROOT
 from harness.stack import Stack
 from keystead.rules.times import format_time
-from keystead_client.asgi import KeysteadMiddleware, Requirement, Verifier
+from keystead_client import settling
+from keystead_client.asgi import KeysteadMiddleware, Requirement, Verifier, settle
 from keystead_client.fastapi import Guard
 
 TEMPLATES = {
@@ -24,8 +26,9 @@ TEMPLATES = {
     "doors": Path(__file__).with_name("project") / "template.yaml",
 }
 ADDRESS, SCOPE = "203.0.113.7", "invoices:read"
-NEEDS = {"read": {"cost": 2}, "pay": {"require_kyb": True}}
+NEEDS = {"read": {"cost": 2}, "pay": {"require_kyb": True}, "search": {"limit": "search"}}
 IN_FUNCTION = [f"{api}/{door}" for api in ("rest", "http") for door in ("router", "powertools", "bare")]
+OVER_HTTP = ["verify", "asgi", "fastapi"]
 EITHER_KIND = pytest.mark.parametrize("kind", ["native", "imported"])
 ORGS = (f"org_{number}" for number in count())
 
@@ -40,17 +43,22 @@ def through_gateway(stack, prefix, caller, route, outcome="200"):
     return stack.client(caller.credential, header="Authorization").get(f"/{prefix}/{route}/{outcome}")
 
 
-def through_verify(stack, caller, route):
-    needs = {"cost": NEEDS[route].get("cost", 1), "requireKyb": route == "pay"}
+def through_verify(stack, caller, route, outcome="200"):
+    needs = {to_camel(name): value for name, value in NEEDS[route].items()}
     body = {"credential": caller.credential, "scope": SCOPE, "ip": ADDRESS, **needs}
     if not (answer := stack.operator.post("/v1/verify", json=body)).is_success:
         return answer
     verdict = answer.json()
     said = verdict["principal"] or {"code": verdict["code"], **verdict["details"]}
-    return httpx.Response(verdict["status"], json=said, headers=verdict["headers"])
+    units, _, status = outcome.rpartition("-")
+    if verdict["valid"] and units:
+        charge = {"chargeId": verdict["chargeId"], "cost": int(units)}
+        said["unpaid"] = stack.operator.post("/v1/verify/settle", json=charge).json().get("unpaid")
+    status = int(status) if verdict["valid"] else verdict["status"]
+    return httpx.Response(status, json=said, headers=verdict["headers"])
 
 
-def through_client(stack, kind, caller, route):
+def through_client(stack, kind, caller, route, outcome="200"):
     app, transport = FastAPI(), httpx.MockTransport(Transport(stack._handle, ADDRESS).handle_request)
     verifier = Verifier("https://keystead.test", stack.operator.credential, transport=transport)
     needs, guards = {"checks_projects": True, **NEEDS[route]}, []
@@ -58,10 +66,13 @@ def through_client(stack, kind, caller, route):
         app.add_middleware(KeysteadMiddleware, require=Requirement(SCOPE, **needs), verifier=verifier)
     else:
         guards = [Depends(Guard(app, verifier)(SCOPE, **needs))]
+    units, _, status = outcome.rpartition("-")
 
-    @app.get("/", dependencies=guards)
-    def index(request: Request):
-        return {"orgId": request.state.principal.org_id, "actor": request.state.principal.actor}
+    @app.get("/", dependencies=guards, status_code=int(status))
+    async def index(request: Request):
+        settled = await settle(request, int(units)) if units else None
+        principal = request.state.principal
+        return {"orgId": principal.org_id, "actor": principal.actor, "unpaid": settled and settled.unpaid}
 
     return TestClient(app, client=(ADDRESS, 1)).get(
         "/", headers={"Authorization": f"Bearer {caller.credential}"}
@@ -86,11 +97,23 @@ class Door:
     def set_org(self, **fields):
         set_org(self.stack, self.org, **fields)
 
+    def on_plan(self, **terms):
+        self.stack.put_on_plan(self.org, f"plan_of_{self.org}", **terms)
+
+    def credit(self, units):
+        body = {"units": units, "reference": "payment"}
+        ok(self.stack.operator.post(f"/v1/operator/orgs/{self.org}/credits", json=body))
+
+    def standing(self):
+        """What the organization has used, and the credits that it has left."""
+        org = ok(self.stack.dashboard(self.org).get("/v1/usage"))["org"]
+        return org["used"], org["credits"]
+
     def used(self, key):
         return ok(self.stack.dashboard(self.org).get(f"/v1/api-keys/{key.id}/usage"))["used"]
 
 
-@pytest.fixture(params=[*IN_FUNCTION, "verify", "asgi", "fastapi"])
+@pytest.fixture(params=[*IN_FUNCTION, *OVER_HTTP])
 def door(request, stack):
     name = request.param
     if name == "verify":
@@ -197,6 +220,97 @@ def test_an_outage_is_a_503(door):
     assert (said(answer), answer.headers["retry-after"]) == ((503, "Unavailable"), "1")
 
 
+# ---- Plans ----
+
+
+def test_a_named_limit_is_shared_and_holds_only_the_routes_that_name_it(door):
+    door.on_plan(limits={"search": rate(1)})
+    first, second = door.issue(), door.issue()
+    assert '"search";q=1;w=60' in door(first, "search").headers["ratelimit-policy"]
+    answer = door(second, "search")
+    assert (said(answer), answer.json()["limit"]) == ((429, "RateLimited"), "search")
+    assert int(answer.headers["retry-after"]) > 0
+    assert door.used(second) == 0
+    ok(door(second))
+
+
+def test_a_name_that_the_plan_lacks_limits_nothing(door):
+    door.on_plan(limits={"export": rate(1)})
+    key = door.issue()
+    ok(door(key, "search")), ok(door(key, "search"))
+
+
+def test_keys_and_members_share_the_organizations_limit_in_each_mode(door):
+    door.on_plan(orgRateLimit=rate(2))
+    first, second, live = door.issue(), door.issue(), door.issue(mode="live")
+    ok(door(first)), ok(door(door.stack.dashboard(door.org)))
+    answer = door(second)
+    assert (said(answer), answer.json()["limit"]) == ((429, "RateLimited"), "organization")
+    ok(door(live))
+
+
+def test_a_scope_that_leaves_the_plan_is_refused_behind_a_cached_allow(door):
+    key = door.issue()
+    ok(door(key))
+    door.on_plan(scopes=["invoices:write"])
+    answer = door(key)
+    assert (said(answer), answer.json()["requiredScope"]) == ((403, "NotInPlan"), SCOPE)
+    assert door.used(key) == 2
+
+
+def test_credits_are_spent_after_the_cap(door):
+    door.on_plan(budget=budget(3))
+    key = door.issue(mode="live")
+    door.credit(2)
+    ok(door(key))
+    assert door.standing() == (2, 2)
+    ok(door(key))
+    assert said(door(key)) == (402, "BudgetExceeded")
+    assert door.standing() == (4, 1)
+
+
+# ---- Settling. The route reserves 2 units, and `5-200` settles at 5 and answers 200 ----
+
+
+@pytest.mark.parametrize(
+    ("cost", "paid", "credits"),
+    [(0, 0, 3), (1, 1, 3), (5, 5, 3), (12, 12, 1), (20, 13, 0)],
+    ids=["nothing", "less", "more", "into the credits", "more than there is"],
+)
+def test_settling_charges_the_real_cost_as_far_as_the_budgets_go(door, cost, paid, credits):
+    door.on_plan(budget=budget(10))
+    key = door.issue(mode="live")
+    door.credit(3)
+    assert ok(door(key, outcome=f"{cost}-200"))["unpaid"] == cost - paid
+    assert (door.used(key), door.standing()) == (paid, (paid, credits))
+
+
+def test_settling_stops_at_the_keys_own_budget_and_the_next_request_is_refused(door):
+    key = door.issue(budget=budget(6))
+    assert ok(door(key, outcome="9-200"))["unpaid"] == 3
+    assert (said(door(key)), door.used(key)) == ((402, "BudgetExceeded"), 6)
+
+
+def test_an_outage_while_settling_fails_no_response_and_the_reservation_stands(door, monkeypatch):
+    monkeypatch.setattr(settling, "_RETRY_AFTER_SECONDS", (0, 0))
+    key, writes = door.issue(budget=budget(100)), count()
+    ok(door(key))
+
+    def after_admission(call):
+        return call.operation == "UpdateItem" and key.id in str(call.params["Key"]) and next(writes) > 0
+
+    with door.stack.intercept(failing(after_admission, faults.timeout())):
+        ok(door(key, outcome="9-200"))
+    assert door.used(key) == 4
+
+
+@pytest.mark.parametrize("door", OVER_HTTP, indirect=True)
+@pytest.mark.parametrize(("outcome", "paid"), [("500", 2), ("9-500", 9), ("0-500", 0)])
+def test_behind_verify_a_request_that_fails_pays_what_it_was_settled_at(door, outcome, paid):
+    key = door.issue()
+    assert (door(key, outcome=outcome).status_code, door.used(key)) == (500, paid)
+
+
 # ---- The doors that are inside the function, and so see how the request ends ----
 
 
@@ -211,6 +325,16 @@ def test_a_request_that_fails_gets_its_units_back_but_not_its_place(door):
         (404, "96"),
     ]
     assert door.used(key) == 0
+
+
+@pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)
+def test_a_request_that_settles_and_then_fails_gets_all_back_with_its_credits(door):
+    door.on_plan(budget=budget(10))
+    key = door.issue(mode="live")
+    door.credit(3)
+    for outcome in ("1-500", "12-422", "20-crash", "5-refuse"):
+        assert door(key, outcome=outcome).status_code >= 400
+        assert (door.used(key), door.standing()) == (0, (0, 3))
 
 
 @pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)

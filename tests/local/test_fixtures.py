@@ -90,7 +90,7 @@ def test_the_pages_project_passes_and_failures_explain_themselves(tmp_path):
     environ.pop("PYTEST_CURRENT_TEST")
     output = run("-m", "pytest", "-q", cwd=tmp_path, env=environ).stdout
 
-    assert "3 failed, 6 passed" in output, output
+    assert "3 failed, 7 passed" in output, output
     assert output.count("FAILED tests/test_more.py::test_fails_") == 3, output
     assert "in get_report\n" in output
     assert output.count("\nKeyError: 'owner'\n") == 1

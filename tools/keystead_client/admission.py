@@ -16,8 +16,9 @@ import httpx
 from keystead_client.calls import Retries
 from keystead_client.clients import AsyncClient
 from keystead_client.errors import Misconfigured
-from keystead_client.models import Principal
+from keystead_client.models import Principal, Settlement
 from keystead_client.settings import offer_in, trim
+from keystead_client.wire import NOT_GIVEN
 
 Scope = MutableMapping[str, Any]
 
@@ -34,6 +35,7 @@ class Requirement:
 
     A session token passes only where `project_id` is exactly its project. Where there is none,
     `checks_projects` lets it in, and the application must then hold it to `principal.project_id`.
+    `limit` names one of the plan's limits, which the request then counts toward.
     """
 
     scope: str | None = None
@@ -41,6 +43,7 @@ class Requirement:
     require_kyb: bool = False
     project_id: str | None = None
     checks_projects: bool = False
+    limit: str | None = None
 
     def allows_project(self, held: str | None) -> bool:
         return held in {None, self.project_id} or (self.checks_projects and self.project_id is None)
@@ -50,6 +53,7 @@ class Requirement:
 class Admission:
     principal: Principal
     headers: Mapping[str, str]
+    charge_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,8 @@ class Verifier:
                     require_kyb=requirement.require_kyb,
                     project_id=_sendable(requirement.project_id),
                     ip=_address(scope),
+                    # An older deployment would refuse even a null.
+                    limit=NOT_GIVEN if requirement.limit is None else requirement.limit,
                 )
         except Exception as error:  # our own 401 or 403 too: it says nothing about the caller
             return _unavailable(f"{type(error).__name__}: {error}")
@@ -115,11 +121,16 @@ class Verifier:
             if not requirement.allows_project(verdict.principal.project_id):
                 message = "This session token is for one project, and the request is not for that project"
                 return Refusal(403, "Forbidden", message, verdict.headers)
-            return Admission(verdict.principal, verdict.headers)
+            return Admission(verdict.principal, verdict.headers, verdict.charge_id)
         if verdict.valid or not 400 <= verdict.status <= 599:
             return _unavailable("the verdict contradicts itself")
         headers = {**_challenge(verdict.status), **verdict.headers}
         return Refusal(verdict.status, verdict.code, verdict.message, headers, verdict.details)
+
+    async def settle(self, charge_id: str, cost: int) -> Settlement:
+        """One try, which raises if it fails. A handler calls `keystead_client.asgi.settle` instead."""
+        async with asyncio.timeout(self._timeout):
+            return await self._client().settle(charge_id, cost=cost)
 
     def _client(self) -> AsyncClient:
         # Connections belong to one event loop, and test clients start a loop for every request.

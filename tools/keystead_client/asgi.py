@@ -5,8 +5,9 @@ from collections.abc import Awaitable, Callable, Iterable, Mapping, MutableMappi
 from typing import Any
 
 from keystead_client.admission import Refusal, Requirement, Scope, Verifier
+from keystead_client.settling import finishing, note_charge, settle
 
-__all__ = ["KeysteadMiddleware", "Requirement", "Verifier"]
+__all__ = ["KeysteadMiddleware", "Requirement", "Verifier", "settle"]
 
 Message = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -44,8 +45,10 @@ class KeysteadMiddleware:
         if isinstance(outcome, Refusal):
             await _refuse(outcome, scope, receive, send)
             return
-        state = {**scope.get("state", {}), "principal": outcome.principal}
-        await self._app({**scope, "state": state}, receive, adding_headers(send, outcome.headers))
+        admitted = {**scope, "state": {**scope.get("state", {}), "principal": outcome.principal}}
+        note_charge(admitted, self._verifier, outcome)
+        async with finishing(admitted):
+            await self._app(admitted, receive, adding_headers(send, outcome.headers))
 
     def _requirement(self, scope: Scope) -> Requirement:
         if scope.get("method") == "HEAD":

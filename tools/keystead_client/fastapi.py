@@ -11,8 +11,9 @@ from fastapi.security.base import SecurityBase
 from keystead_client.admission import Refusal, Requirement, Scope, Verifier
 from keystead_client.asgi import App, Receive, Send, adding_headers
 from keystead_client.models import Principal
+from keystead_client.settling import finishing, note_charge, settle
 
-__all__ = ["Guard", "Verifier"]
+__all__ = ["Guard", "Verifier", "settle"]
 
 _HEADERS = "keystead.headers"
 
@@ -24,7 +25,7 @@ class Guard:
         self._verifier = verifier or Verifier()
         self._dependencies: dict[tuple[Requirement, str | None], _Dependency] = {}
         app.exception_handler(_Refused)(_answer)
-        app.add_middleware(_RateHeaders)
+        app.add_middleware(_AroundRoutes)
 
     def __call__(
         self,
@@ -34,13 +35,18 @@ class Guard:
         require_kyb: bool = False,
         project_param: str | None = None,
         checks_projects: bool = False,
+        limit: str | None = None,
     ) -> "_Dependency":
         """`project_param` names the path parameter to which a session token is held.
 
         Without it session tokens are refused, unless `checks_projects` says that the route holds them itself.
+        `limit` names one of the plan's limits, which the request then counts toward.
         """
         # FastAPI runs one object once a request, so a requirement that is stated twice is charged once.
-        asked = Requirement(scope, cost, require_kyb, checks_projects=checks_projects), project_param
+        asked = (
+            Requirement(scope, cost, require_kyb, checks_projects=checks_projects, limit=limit),
+            project_param,
+        )
         return self._dependencies.setdefault(asked, _Dependency(self._verifier, *asked))
 
 
@@ -59,6 +65,7 @@ class _Dependency(SecurityBase):
                 raise WebSocketException(outcome.close_code, outcome.code)
             raise _Refused(outcome)
         connection.scope.get(_HEADERS, {}).update(outcome.headers)
+        note_charge(connection.scope, self._verifier, outcome)
         connection.state.principal = outcome.principal
         return outcome.principal
 
@@ -74,11 +81,15 @@ async def _answer(_request: Request, refused: _Refused) -> JSONResponse:
     return JSONResponse(refused.detail, refused.status_code, refused.headers)
 
 
-class _RateHeaders:
-    """FastAPI drops a dependency's headers when a route raises or returns a Response of its own."""
+class _AroundRoutes:
+    """Adds the rate-limit headers, and waits for settlements.
+
+    FastAPI drops a dependency's headers when a route raises or returns a Response of its own.
+    """
 
     def __init__(self, app: App) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await self._app(scope, receive, adding_headers(send, scope.setdefault(_HEADERS, {})))
+        async with finishing(scope):
+            await self._app(scope, receive, adding_headers(send, scope.setdefault(_HEADERS, {})))

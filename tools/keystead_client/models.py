@@ -18,8 +18,12 @@ class RateLimit(Model):
 
 
 class Budget(Model):
+    """Only a plan's or an organization's can be weekly, anchored or soft."""
+
     limit: int
     period: str
+    anchor: datetime | None = field(default=None, kw_only=True)
+    soft: bool = field(default=False, kw_only=True)
 
 
 class Principal(Model):
@@ -96,14 +100,45 @@ class Usage(Model):
     resets_at: datetime | None
 
 
+class OrgUsage(Usage):
+    credits: int = 0
+    overage: int = 0
+    as_of: datetime | None = None
+
+
 class KeyUsage(Usage):
     key_id: str
+    shared_with: tuple[str, ...] = field(default=(), kw_only=True)
+    # Its successor, whose row shows the same count. Leave this row out of a sum.
+    counted_under: str | None = field(default=None, kw_only=True)
+
+
+class CurrentPlan(Model):
+    """An organization's plan, with its own overrides."""
+
+    id: str
+    name: str
+    rate_limit: RateLimit | None
+    org_rate_limit: RateLimit | None
+    limits: Mapping[str, RateLimit]
+    budget: Budget | None
+    max_keys: int | None
+    scopes: tuple[str, ...] | None
+
+
+class Plan(CurrentPlan):
+    """A plan as the operator set it."""
+
+    organizations: int
+    created_at: datetime
 
 
 class UsageReport(Model):
-    org: Usage
+    org: OrgUsage
     data: tuple[KeyUsage, ...]
     next_cursor: str | None
+    plan: CurrentPlan | None = None
+    period_start: datetime | None = None
 
 
 class DayUsage(Model):
@@ -114,6 +149,30 @@ class DayUsage(Model):
 
 class KeyUsageHistory(KeyUsage):
     days: tuple[DayUsage, ...]
+
+
+class UsageDays(Model):
+    requests: int
+    units: int
+    days: tuple[DayUsage, ...]
+    credited: int = 0
+    as_of: datetime | None = None
+
+
+class KeyShare(Model):
+    key_id: str | None  # None for the members' share
+    key_ids: tuple[str, ...]
+    name: str | None
+    requests: int
+    units: int
+
+
+class OrgTotal(Model):
+    org_id: str
+    plan: str | None
+    requests: int
+    units: int
+    credited: int = 0
 
 
 class Session(Model):
@@ -191,13 +250,21 @@ class Verdict(Model):
     principal: Principal | None
     headers: Mapping[str, str]
     key: VerifiedKey | None = None
+    charge_id: str | None = None
 
     def __bool__(self) -> bool:
         """So that `if client.verify(...)` does not admit everyone."""
         return self.valid
 
 
+class Settlement(Model):
+    cost: int
+    unpaid: int
+
+
 class Organization(Model):
+    """Its limits are those in force, and `overrides` names the ones that do not come from its plan."""
+
     id: str
     name: str | None
     kyb_status: str
@@ -205,6 +272,20 @@ class Organization(Model):
     rate_limit: RateLimit | None
     budget: Budget | None
     created_at: datetime
+    plan: str | None = None
+    org_rate_limit: RateLimit | None = None
+    limits: Mapping[str, RateLimit] = field(default_factory=dict, hash=False)
+    max_keys: int | None = None
+    scopes: tuple[str, ...] | None = None
+    anchor: datetime | None = None
+    overrides: tuple[str, ...] = ()
+
+
+class Credits(Model):
+    org_id: str
+    units: int
+    reference: str
+    credits: int | None  # all that are left, or None if that could not be read
 
 
 class DashboardToken(Model):

@@ -37,6 +37,7 @@ class Route:
     path: str
     query: tuple[str, ...] = ()  # arguments that go in the query although there is a body
     automatic_key: bool = True
+    repeatable: bool = False  # the route itself makes a second call change nothing
 
     def __call__(self, declared: Callable[Concatenate[Any, P], T]) -> "Operation[P, T]":
         return Operation(self, declared)
@@ -64,7 +65,7 @@ class Route:
         )
         if "content-type" not in map(str.lower, headers):
             headers["Content-Type"] = "application/json"
-        return Call(self.method, path, read, query, headers, content)
+        return Call(self.method, path, read, query, headers, content, self.repeatable)
 
 
 def _segment(name: str, value: object) -> str:

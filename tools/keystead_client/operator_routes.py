@@ -3,28 +3,63 @@
 # mypy: disable-error-code="empty-body"
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 from keystead_client.models import (
     AuditEvent,
     Budget,
+    Credits,
     DashboardToken,
     ImportResults,
     IssuedKey,
     Key,
+    KeyShare,
     Organization,
+    OrgTotal,
+    Plan,
     ProtectedApi,
     ProtectedRoute,
     ProviderScope,
     RateLimit,
+    UsageDays,
     WebhookProvider,
 )
 from keystead_client.operations import Group, Route, S
 from keystead_client.paging import Pager
 from keystead_client.wire import NOT_GIVEN, Maybe
 
-Override = RateLimit | Literal["default"] | None
+Default = Literal["default"]
+Override = RateLimit | Default | None
+
+
+class Plans(Group[S]):
+    @Route("PUT", "/v1/operator/plans/{plan_id}")
+    def set(
+        self,
+        plan_id: str,
+        *,
+        name: Maybe[str | None] = NOT_GIVEN,
+        rate_limit: Maybe[Override] = NOT_GIVEN,
+        org_rate_limit: Maybe[RateLimit | None] = NOT_GIVEN,
+        limits: Maybe[Mapping[str, RateLimit] | None] = NOT_GIVEN,
+        budget: Maybe[Budget | None] = NOT_GIVEN,
+        max_keys: Maybe[int | None] = NOT_GIVEN,
+        scopes: Maybe[Sequence[str] | None] = NOT_GIVEN,
+    ) -> Plan:
+        """Create a plan, or replace all of it. A limit left out is gone; `rate_limit` is then 100/min."""
+
+    @Route("GET", "/v1/operator/plans").paged
+    def list(self, *, limit: int | None = None, cursor: str | None = None) -> Pager[Plan]:
+        """Plans, newest first."""
+
+    @Route("GET", "/v1/operator/plans/{plan_id}")
+    def get(self, plan_id: str) -> Plan:
+        """One plan."""
+
+    @Route("DELETE", "/v1/operator/plans/{plan_id}")
+    def delete(self, plan_id: str) -> Plan:
+        """Delete a plan that no organization is on."""
 
 
 class Orgs(Group[S]):
@@ -45,10 +80,39 @@ class Orgs(Group[S]):
         kyb_status: Maybe[str] = NOT_GIVEN,
         suspended: Maybe[bool] = NOT_GIVEN,
         rate_limit: Maybe[Override] = NOT_GIVEN,
-        budget: Maybe[Budget | None] = NOT_GIVEN,
+        budget: Maybe[Budget | Default | None] = NOT_GIVEN,
+        plan: Maybe[str | None] = NOT_GIVEN,
+        org_rate_limit: Maybe[Override] = NOT_GIVEN,
+        limits: Maybe[Mapping[str, RateLimit | None] | Default | None] = NOT_GIVEN,
+        max_keys: Maybe[int | Default | None] = NOT_GIVEN,
+        scopes: Maybe[Sequence[str] | Default | None] = NOT_GIVEN,
+        anchor: Maybe[datetime | None] = NOT_GIVEN,
         idempotency_key: str | None = None,
     ) -> Organization:
-        """Change what is given. A `rate_limit` of None lifts the limit."""
+        """Change what is given. A limit overrides the plan's, None lifts it, and "default" follows it."""
+
+    @Route("POST", "/v1/operator/orgs/{org_id}/credits", automatic_key=False, repeatable=True)
+    def add_credits(self, org_id: str, *, units: int, reference: str) -> Credits:
+        """Add prepaid units, once for each `reference`. They are spent after the cap."""
+
+    @Route("GET", "/v1/operator/orgs/{org_id}/usage")
+    def usage(
+        self, org_id: str, *, from_: date | None = None, to: date | None = None, mode: str | None = None
+    ) -> UsageDays:
+        """Requests and units on each UTC day, `to` included. By default, live usage in this month."""
+
+    @Route("GET", "/v1/operator/orgs/{org_id}/usage/keys").paged
+    def usage_by_key(
+        self,
+        org_id: str,
+        *,
+        from_: date | None = None,
+        to: date | None = None,
+        mode: str | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+    ) -> Pager[KeyShare]:
+        """Each key's share of those days, largest first. Keys that rotation joins are one row."""
 
     @Route("POST", "/v1/operator/orgs/{org_id}/dashboard-tokens")
     def create_dashboard_token(
@@ -60,6 +124,20 @@ class Orgs(Group[S]):
         idempotency_key: str | None = None,
     ) -> DashboardToken:
         """Sign a member in."""
+
+
+class OperatorUsage(Group[S]):
+    @Route("GET", "/v1/operator/usage").paged
+    def list(
+        self,
+        *,
+        from_: date | None = None,
+        to: date | None = None,
+        mode: str | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+    ) -> Pager[OrgTotal]:
+        """Every organization that had usage, largest first, up to each page's `as_of`."""
 
 
 class OperatorKeys(Group[S]):
@@ -170,6 +248,14 @@ class Operator(Group[S]):
     @property
     def orgs(self) -> Orgs[S]:
         return Orgs(self._sender)
+
+    @property
+    def plans(self) -> Plans[S]:
+        return Plans(self._sender)
+
+    @property
+    def usage(self) -> OperatorUsage[S]:
+        return OperatorUsage(self._sender)
 
     @property
     def keys(self) -> OperatorKeys[S]:

@@ -3,7 +3,7 @@
 # mypy: disable-error-code="empty-body"
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from keystead_client.models import (
@@ -14,6 +14,7 @@ from keystead_client.models import (
     IssuedKey,
     IssuedSubscription,
     Key,
+    KeyShare,
     KeyUsage,
     KeyUsageHistory,
     LeakReceipt,
@@ -21,6 +22,7 @@ from keystead_client.models import (
     Session,
     Subscription,
     Tool,
+    UsageDays,
     UsageReport,
 )
 from keystead_client.operations import Group, Route, S
@@ -118,6 +120,24 @@ class UsageReports(Group[S]):
         cursor: str | None = None,
     ) -> Pager[KeyUsage]:
         """Every key's usage."""
+
+    @Route("GET", "/v1/usage/days")
+    def days(
+        self, *, from_: date | None = None, to: date | None = None, mode: str | None = None
+    ) -> UsageDays:
+        """Requests and units on each UTC day, `to` included. By default, live usage in this month."""
+
+    @Route("GET", "/v1/usage/keys").paged
+    def by_key(
+        self,
+        *,
+        from_: date | None = None,
+        to: date | None = None,
+        mode: str | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+    ) -> Pager[KeyShare]:
+        """Each key's share of those days, largest first. Keys that rotation joins are one row."""
 
 
 class Sessions(Group[S]):

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from keystead_client.calls import Call
@@ -17,16 +18,18 @@ class Page(Generic[T]):
     data: tuple[T, ...]
     next_cursor: str | None
     raw: dict[str, Any] = field(repr=False, compare=False)
+    as_of: datetime | None = None  # of a usage report that is not up to the present
 
 
 class _Listing(Model):
     data: tuple[Any, ...]
     next_cursor: str | None
+    as_of: datetime | None
 
 
 def read_page(item: type[M], data: object) -> Page[M]:
     listing = _Listing.from_json(data)
-    return Page(tuple(map(item.from_json, listing.data)), listing.next_cursor, listing.raw)
+    return Page(tuple(map(item.from_json, listing.data)), listing.next_cursor, listing.raw, listing.as_of)
 
 
 def _after(call: Call[Page[T]], page: Page[T]) -> Call[Page[T]] | None:

@@ -4,7 +4,15 @@
 
 from collections.abc import Mapping
 
-from keystead_client.models import Document, Health, Principal, ScopeCatalog, Verdict, WebhookReceipt
+from keystead_client.models import (
+    Document,
+    Health,
+    Principal,
+    ScopeCatalog,
+    Settlement,
+    Verdict,
+    WebhookReceipt,
+)
 from keystead_client.operations import Group, Route, S
 from keystead_client.operator_routes import Operator
 from keystead_client.organization_routes import Audit, Keys, Sessions, Tools, UsageReports, Webhooks
@@ -59,9 +67,14 @@ class Routes(Group[S]):
         ip: Maybe[str | None] = NOT_GIVEN,
         project_id: Maybe[str | None] = NOT_GIVEN,
         require_kyb: Maybe[bool] = NOT_GIVEN,
+        limit: Maybe[str | None] = NOT_GIVEN,
         idempotency_key: str | None = None,
     ) -> Verdict:
         """Check a caller's credential and count its request. A refusal is returned, not raised."""
+
+    @Route("POST", "/v1/verify/settle", automatic_key=False, repeatable=True)
+    def settle(self, charge_id: str, *, cost: int) -> Settlement:
+        """Set what a verified request really cost, within an hour. The first cost to arrive stands."""
 
     @Route("POST", "/v1/inbound-webhooks/{provider}")
     def send_inbound_webhook(

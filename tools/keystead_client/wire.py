@@ -69,7 +69,9 @@ def camel(name: str) -> str:
 def encode(value: object) -> Any:
     """For `json.dumps(default=...)`. Mappings are the user's own, so their keys are left as they are."""
     if isinstance(value, Model):
-        return {camel(name): getattr(value, name) for name in _kinds(type(value))}
+        # A field at its default is left out, so that a route or a deployment that lacks it takes the rest.
+        sent = (each for each in fields(value) if each.name != "raw")
+        return {camel(f.name): getattr(value, f.name) for f in sent if getattr(value, f.name) != f.default}
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, Mapping):

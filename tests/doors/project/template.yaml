@@ -32,8 +32,10 @@ Resources:
       Events:
         RestRead: {Type: Api, Properties: {Method: GET, Path: "/rest/router/read/{outcome}"}}
         RestPay: {Type: Api, Properties: {Method: GET, Path: "/rest/router/pay/{outcome}"}}
+        RestSearch: {Type: Api, Properties: {Method: GET, Path: "/rest/router/search/{outcome}"}}
         HttpRead: {Type: HttpApi, Properties: {Method: GET, Path: "/http/router/read/{outcome}"}}
         HttpPay: {Type: HttpApi, Properties: {Method: GET, Path: "/http/router/pay/{outcome}"}}
+        HttpSearch: {Type: HttpApi, Properties: {Method: GET, Path: "/http/router/search/{outcome}"}}
   Powertools:
     Type: AWS::Serverless::Function
     Properties:
@@ -55,3 +57,10 @@ Resources:
       Events:
         Rest: {Type: Api, Properties: {Method: GET, Path: "/rest/bare/pay/{outcome}"}}
         Http: {Type: HttpApi, Properties: {Method: GET, Path: "/http/bare/pay/{outcome}"}}
+  BareSearch:
+    Type: AWS::Serverless::Function
+    Properties:
+      Handler: every_door.bare_search
+      Events:
+        Rest: {Type: Api, Properties: {Method: GET, Path: "/rest/bare/search/{outcome}"}}
+        Http: {Type: HttpApi, Properties: {Method: GET, Path: "/http/bare/search/{outcome}"}}

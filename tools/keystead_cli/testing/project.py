@@ -73,6 +73,13 @@ class Keystead(Stack):
             self._register(wanted)
         return super().issue(org, **options)
 
+    def put_on_plan(self, org: str = "org_a", plan: str = "test", **terms: Any) -> None:
+        """Put the organization on a plan with these terms, from the next request on."""
+        __tracebackhide__ = True
+        if isinstance(included := terms.get("scopes"), list | tuple):
+            self._register(included)
+        super().put_on_plan(org, plan, **terms)
+
     def _register(self, names: Iterable[object]) -> None:
         if self._scopes_are_fixed:
             return

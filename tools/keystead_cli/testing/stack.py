@@ -1,8 +1,8 @@
 """A deployment inside a test's process, with its callers and its clock."""
 
+import json
 import traceback
 from collections.abc import Callable, Mapping
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,8 +17,14 @@ from keystead_cli.local.messages import Request, Response
 from keystead_cli.local.pump import drain
 from keystead_cli.testing.clients import Client, KeyClient
 from keystead_cli.testing.clock import Clock
+from keystead_client.wire import encode
 
 CALLER_IP = "203.0.113.7"
+
+
+def _as_json(options: Mapping[str, Any]) -> dict[str, Any]:
+    spelled = {to_camel(name) if "_" in name else name: value for name, value in options.items()}
+    return dict(json.loads(json.dumps(spelled, default=encode)))
 
 
 class Stack:
@@ -67,17 +73,25 @@ class Stack:
     def issue(self, org: str = "org_a", **options: Any) -> KeyClient:
         """A new key. The options are those of `POST /v1/api-keys`, in its spelling or in snake_case."""
         __tracebackhide__ = True
-        body = {"name": "k", "mode": "test"}
-        for name, value in options.items():
-            body[to_camel(name) if "_" in name else name] = (
-                value.isoformat() if isinstance(value, datetime) else value
-            )
+        body = {"name": "k", "mode": "test", **_as_json(options)}
         created = self.dashboard(org).post("/v1/api-keys", json=body)
         return KeyClient(self._handle, self._expect(created, 201), CALLER_IP)
 
     def revoke(self, key: KeyClient) -> None:
         __tracebackhide__ = True
         self._expect(self.dashboard(key.key["orgId"]).delete(f"/v1/api-keys/{key.id}"), 200)
+
+    def put_on_plan(self, org: str = "org_a", plan: str = "test", **terms: Any) -> None:
+        """It holds from the next request. The terms are the whole plan's, spelled as `issue` takes them.
+
+        With no terms, a plan that exists stays as it is.
+        """
+        __tracebackhide__ = True
+        path = f"/v1/operator/plans/{plan}"
+        if terms or self.operator.get(path).status_code == 404:
+            self._expect(self.operator.put(path, json=_as_json(terms)), 200)
+        self._expect(self.operator.patch(f"/v1/operator/orgs/{org}", json={"plan": plan}), 200)
+        self.recycle()  # or a warm guard would keep the old terms for CacheSeconds
 
     def _expect(self, response: httpx.Response, status: int) -> Any:
         __tracebackhide__ = True
