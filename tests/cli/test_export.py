@@ -117,8 +117,8 @@ def test_an_export_outlasts_a_rate_limit(stack, cli, waits):
 
 
 def test_an_export_outlasts_the_operators_token(stack, cli, monkeypatch):
-    keys, line = [stack.issue() for _ in range(3)], export._line
-    monkeypatch.setattr(export, "_line", lambda cells: [stack.clock.advance(901), line(cells)][1])
+    keys, line = [stack.issue() for _ in range(3)], export.csv_line
+    monkeypatch.setattr(export, "csv_line", lambda cells: [stack.clock.advance(901), line(cells)][1])
     assert ids(cli("keys export --org org_a")) == sorted(key.id for key in keys)
 
 

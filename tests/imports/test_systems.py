@@ -100,6 +100,7 @@ def test_a_deployed_api_gateway_with_its_usage_plans(importer, gateway):
     assert limits["slow"] == (rate(1, 2), None)
     for dropped in ("weekly quota", "burst limit", "throttle of a key whose usage plans differ"):
         assert f"Dropped the {dropped}" in said
+    assert "keystead plans set ID --budget" in said
 
 
 SANCTUM = "Kq7mZ2xW9cVb4nR8tY1uL5pD3fG6hJ0sA2eT7iOw5d1c09ab"  # 40 characters, and 8 of a checksum

@@ -83,6 +83,25 @@ def test_it_delivers_webhooks_to_loopback():
     assert [each.event["target"] for each in receiver.received] == [made["id"]]
 
 
+def test_the_usage_export_is_current_and_quiet():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([KEYSTEAD, "dev", "--port", "0"], **pipes) as process:
+        try:
+            values = dict(process.stdout.readline().strip().split("=", 1) for _ in NAMES)
+            with httpx.Client(headers={"X-API-Key": values["KEYSTEAD_API_KEY"]}, trust_env=False) as client:
+                assert client.get(f"{values['KEYSTEAD_URL']}/v1/invoices").status_code == 200
+            exported = run("usage", "--all", "--mode", "test", "--csv", **values)
+            process.terminate()
+            log = process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
+    assert exported.stdout.splitlines()[1].startswith("org_demo,,1,")
+    assert [line.split()[1] for line in log.partition("Ctrl-C.\n")[2].splitlines()] == [
+        "/v1/invoices",
+        "/v1/operator/usage",
+    ]
+
+
 def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

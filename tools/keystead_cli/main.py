@@ -14,7 +14,8 @@ import typer
 from typer.core import TyperGroup
 
 from keystead_cli import settings
-from keystead_cli.commands import apis, keys, orgs, pepper, reports, scopes, webhooks
+from keystead_cli.commands import apis, keys, orgs, pepper, plans, scopes, webhooks
+from keystead_cli.commands.audit import audit
 from keystead_cli.commands.bootstrap import bootstrap
 from keystead_cli.commands.dev import dev
 from keystead_cli.commands.doctor import doctor
@@ -22,6 +23,7 @@ from keystead_cli.commands.export import export
 from keystead_cli.commands.identity import verify, whoami
 from keystead_cli.commands.imports import import_keys
 from keystead_cli.commands.init import init
+from keystead_cli.commands.usage import usage
 from keystead_cli.terminal import CREDENTIAL, Status, fail
 from keystead_cli.text_input import SECRET_READER
 
@@ -148,8 +150,8 @@ def root(
 
 app.command(context_settings=SECRET_READER)(verify)
 keys.app.command("import", context_settings=SECRET_READER)(import_keys)
-for command in (init, whoami, reports.usage, reports.audit, doctor, dev, bootstrap):
+for command in (init, whoami, usage, audit, doctor, dev, bootstrap):
     app.command()(command)
 keys.app.command()(export)
-for group in (keys, scopes, orgs, webhooks, apis, pepper):
+for group in (keys, scopes, plans, orgs, webhooks, apis, pepper):
     app.add_typer(group.app, no_args_is_help=True)

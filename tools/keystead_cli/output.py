@@ -103,10 +103,13 @@ def _cell(name: str, value: object) -> str:
 def limit_text(name: str, value: object) -> str | None:
     """A rate limit or a budget, as the options that set them spell it."""
     match value:
-        case {"limit": limit, "windowSeconds": seconds} if name == "rateLimit":
+        case {"limit": limit, "windowSeconds": seconds} if name in {"rateLimit", "orgRateLimit"}:
             return f"{limit}/{seconds}s"
-        case {"limit": limit, "period": period} if name == "budget":
-            return f"{limit}/{period}"
+        case {"limit": limit, "period": period, **rest} if name == "budget":
+            start = f" from {_words('anchor', rest['anchor'])}" if rest.get("anchor") else ""
+            return f"{limit}/{period}{start}{' (soft)' if rest.get('soft') else ''}"
+        case {**rates} if name == "limits":
+            return ", ".join(f"{each}={_words('rateLimit', rate)}" for each, rate in rates.items())
     return None
 
 
@@ -120,4 +123,4 @@ def _words(name: str, value: object) -> str:
             return ", ".join(map(str, value))
         case dict():
             return limit_text(name, value) or json.dumps(value, ensure_ascii=False)
-    return _TIME.sub(r"\1Z", str(value)) if name.endswith("At") else str(value)
+    return _TIME.sub(r"\1Z", str(value)) if name.endswith("At") or name == "anchor" else str(value)

@@ -98,6 +98,7 @@ def _serve(
         from keystead_cli.local.deployment import LOOPBACK_WEBHOOKS, Deployment
         from keystead_cli.local.persistence import DataError, keeping
         from keystead_cli.local.pump import pumping
+        from keystead_cli.local.rollups import Rollups
         from keystead_cli.local.seed import SeedFailed, seed
         from keystead_cli.local.template import TemplateError
         from keystead_cli.local.watching import watching
@@ -118,6 +119,9 @@ def _serve(
             values = {"KEYSTEAD_URL": server.url, **seed(deployment, saved, note)}
         except (DataError, SeedFailed) as error:
             fail(str(error))
+        rollups = Rollups(deployment, show_crash)
+        if data:
+            running.callback(rollups.run)  # the meters may have forgotten these days by the next start
         running.enter_context(pumping(deployment.triggers))
         reporter = Reporter(deployment, values["KEYSTEAD_OPERATOR_KEY"])
         running.enter_context(watching(deployment.sources, reporter.reload))
@@ -125,7 +129,7 @@ def _serve(
         _publish(values, env_file, results)
         kept = f"kept in {data}" if data else "in memory and goes when you press Ctrl-C"
         note(f"Ready. The data is {kept}.")
-        server.run(deployment.gateway.handle)
+        server.run(rollups.handle)
 
 
 def _publish(values: dict[str, str], env_file: Path | None, results: TextIO) -> None:

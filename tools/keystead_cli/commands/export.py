@@ -1,10 +1,7 @@
 """`keystead keys export`: keys and their settings, with no secret or hash, a page at a time."""
 
-import csv
-import io
 import json
 import os
-import re
 import sys
 import tempfile
 import time
@@ -21,6 +18,7 @@ import typer
 
 from keystead_cli.output import Row, limit_text
 from keystead_cli.session import Org, Session, connected
+from keystead_cli.spreadsheet import csv_line, inert
 from keystead_cli.terminal import Status, fail, note, printable
 
 if TYPE_CHECKING:
@@ -38,9 +36,6 @@ COLUMNS = (
 _PAGE = 100
 _REREAD_AFTER_SECONDS = (0, 0.5, 2)
 _MAX_WAITS, _MAX_WAIT_SECONDS = 5, 120
-# Where Excel's separator is a semicolon, it starts a cell after each one, whatever the quotes.
-# The last four signs are the full-width ones, which East Asian editions take for the first four.
-_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"\u200c\u200d]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
 class Format(StrEnum):
@@ -206,21 +201,15 @@ def _write_json(file: IO[bytes], rows: Iterable[Row]) -> int:
 def _write_csv(file: IO[bytes], rows: Iterable[Row]) -> int:
     count = 0
     # Without the byte-order mark, Excel reads the file in the machine's code page.
-    file.write(_line(COLUMNS).encode("utf-8" if file.isatty() else "utf-8-sig"))
+    file.write(csv_line(COLUMNS).encode("utf-8" if file.isatty() else "utf-8-sig"))
     for row in rows:
-        file.write(_line(_cell(name, value) for name, value in row.items()).encode())
+        file.write(csv_line(_cell(name, value) for name, value in row.items()).encode())
         count += 1
     return count
 
 
-def _line(cells: Iterable[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line).writerow(cells)
-    return line.getvalue()
-
-
 def _cell(name: str, value: object) -> str:
-    return _BEFORE_FORMULA.sub("'", printable(_text(name, value)))
+    return inert(_text(name, value))
 
 
 def _text(name: str, value: object) -> str:

@@ -27,6 +27,7 @@ def verify(
     ip: Annotated[str | None, typer.Option(help="The caller's address.")] = None,
     project: Annotated[str | None, typer.Option(help="The project that a session must be for.")] = None,
     require_kyb: Annotated[bool, typer.Option("--require-kyb", help="Need an approved KYB status.")] = False,
+    limit: Annotated[str | None, typer.Option(metavar="NAME", help="A plan's limit to count toward.")] = None,
 ) -> None:
     """Check the credential on standard input.
 
@@ -35,7 +36,13 @@ def verify(
     refuse_arguments(context, "credential")
     if session.source is Source.STDIN:
         fail("Standard input is for the credential to check. Set KEYSTEAD_OPERATOR_KEY.", Status.USAGE)
-    needs = forms.given(scope=(scope, str), ip=(ip, str), project_id=(project, str), cost=(cost, forms.units))
+    needs = forms.given(
+        scope=(scope, str),
+        ip=(ip, str),
+        project_id=(project, str),
+        cost=(cost, forms.units),
+        limit=(limit, str),
+    )
     verdict = session.operator().verify(read_secret("credential"), require_kyb=require_kyb, **needs)
     if session.out.as_json:
         session.out.record(verdict.raw)

@@ -5,14 +5,22 @@ from typing import Annotated
 
 import typer
 
-from keystead_cli import forms
-from keystead_cli.commands.keys import Budget
+from keystead_cli import forms, overrides, terms
 from keystead_cli.session import Limit, Session, Yes, connected
-from keystead_cli.terminal import confirm
+from keystead_cli.terminal import Status, confirm, fail, note
 
 app = typer.Typer(name="orgs", help="Manage organizations, as the operator.")
 
 Id = Annotated[str, typer.Argument(metavar="ORG", help="The organization's id.")]
+
+_OPTIONS = {
+    "rateLimit": "--rate-limit",
+    "orgRateLimit": "--org-rate-limit",
+    "limits": "--limit",
+    "budget": "--budget",
+    "maxKeys": "--max-keys",
+    "scopes": "--scope",
+}
 
 
 class Kyb(StrEnum):
@@ -26,9 +34,10 @@ class Kyb(StrEnum):
 def list_orgs(session: Session, limit: Limit = 50) -> None:
     """List organizations, newest first."""
     found = session.operator().operator.orgs.list()
-    session.out.listing("organizations", found, "id name kybStatus suspended rateLimit budget", limit)
+    session.out.listing("organizations", found, "id name kybStatus suspended rateLimit budget plan", limit)
 
 
+@app.command("show", help="The same as get.")
 @app.command()
 @connected
 def get(session: Session, org: Id) -> None:
@@ -44,23 +53,88 @@ def edit(
     name: Annotated[str | None, typer.Option(help="A new name; an empty one clears it.")] = None,
     kyb: Annotated[Kyb | None, typer.Option(case_sensitive=False, help="Its KYB status.")] = None,
     suspended: Annotated[bool | None, typer.Option("--suspend/--resume", help="Stop all its keys.")] = None,
-    rate_limit: Annotated[
-        str | None, typer.Option(metavar="RATE", help="For each of its keys: 1k/min, none or default.")
-    ] = None,
-    budget: Budget = None,
+    plan: Annotated[str | None, typer.Option(metavar="ID", help="Put it on this plan, or on none.")] = None,
+    rate_limit: terms.KeyRate = None,
+    org_rate_limit: terms.OrgRate = None,
+    limit: terms.Named = None,
+    budget: terms.Cap = None,
+    soft: terms.Soft = None,
+    anchor: terms.Anchor = None,
+    max_keys: terms.MaxKeys = None,
+    scope: terms.Included = None,
     yes: Yes = False,
 ) -> None:
-    """Change an organization's name, standing or limits."""
-    changes = forms.given(
+    """Change an organization's name, standing, plan or limits.
+
+    A limit that you set here overrides the plan's. `none` lifts it, and `default` follows the plan again.
+
+    \b
+    keystead orgs edit acme --plan pro --anchor 2027-01-31
+    keystead orgs edit acme --budget 250k/month --limit search=none
+    keystead orgs edit acme --budget default
+    """
+    changes = terms.read(rate_limit, org_rate_limit, limit, budget, max_keys, scope) | forms.given(
         name=(name, lambda text: text or None),
         kyb_status=(kyb, str),
         suspended=(suspended, bool),
-        rate_limit=(rate_limit, forms.override),
-        budget=(budget, forms.budget),
+        plan=(plan, _plan_id),
+        anchor=(anchor, forms.anchor),
     )
     if suspended:
         confirm(f"suspend {org}, which stops all of its keys", yes)
-    session.out.record(session.operator().operator.orgs.update(org, **forms.some(changes)).raw)
+    client = session.operator()
+    saved = client.operator.orgs.update(org, **forms.some(overrides.completed(client, org, changes, soft)))
+    session.out.record(saved.raw)
+    if plan is not None and saved.plan and (kept := set(saved.overrides) - _spelled(changes, soft)):
+        options = ", ".join(_OPTIONS.get(each, each) for each in sorted(kept))
+        note(f"It keeps its own {options} in place of the plan's. Set one to `default` to follow the plan.")
+    if changes.get("anchor") and not (saved.budget and saved.budget.anchor == saved.anchor):
+        has_another = saved.budget and saved.budget.anchor
+        reason = (
+            "its plan's budget has an anchor of its own" if has_another else "it has no budget that refills"
+        )
+        note(f"Warning: the anchor has no effect for now, because {reason}.")
+
+
+def _plan_id(text: str) -> str | None:
+    if not text.strip():
+        # Or `--plan "$UNSET"` would take its limits away.
+        fail("--plan takes a plan's id, or none.", Status.USAGE)
+    return None if text.strip().lower() == "none" else text.strip()
+
+
+def _spelled(changes: terms.Json, soft: bool | None) -> set[str]:
+    """The fields that were named, as the API spells them."""
+    from keystead_client.wire import camel
+
+    return {*map(camel, changes), *(() if soft is None else ("budget",))}
+
+
+@app.command()
+@connected
+def credit(
+    session: Session,
+    org: Id,
+    units: Annotated[str, typer.Argument(metavar="UNITS", help="How many, such as 5000 or 10k.")],
+    reference: Annotated[
+        str, typer.Option(metavar="REF", help="Your id for the payment. Repeating it adds nothing more.")
+    ],
+) -> None:
+    """Add prepaid units, which are spent once its budget runs out.
+
+    \b
+    keystead orgs credit acme 10k --reference invoice-1042
+    """
+    amount, orgs = forms.amount(units), session.operator().operator.orgs
+    has_cap = orgs.get(org).budget is not None
+    added = orgs.add_credits(org, units=amount, reference=reference)
+    left = "" if added.credits is None else f" Credits left: {added.credits:,}."
+    session.out.done(added.raw, f"{org} has been credited {added.units:,} for {added.reference}.{left}")
+    if not has_cap:
+        note(
+            f"Warning: {org} has no budget, and credits are spent only after one runs out. "
+            "Give it a plan that has one, or make it prepaid only with `orgs edit --budget 0/total`."
+        )
 
 
 @app.command()

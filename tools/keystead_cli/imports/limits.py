@@ -116,7 +116,10 @@ def _of_plan(plan: dict[str, Any], remarks: list[str]) -> dict[str, Any]:
         dropped["rate"] = not each_second
     if quota.get("period") in {"DAY", "MONTH"}:
         found["budget"] = {"limit": quota["limit"], "period": quota["period"].lower()}
-    else:
-        dropped["weekly quota"] = quota
+    elif quota:
+        remarks.append(
+            f"Dropped the weekly quota of usage plan {plan['id']}, which a key cannot have. An organization "
+            f"can, for all its keys together: keystead plans set ID --budget {quota['limit']}/week"
+        )
     remarks += [f"Dropped the {what} of usage plan {plan['id']}" for what, had in dropped.items() if had]
     return found

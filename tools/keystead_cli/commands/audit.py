@@ -1,38 +1,11 @@
-"""`keystead usage` and `keystead audit`."""
+"""`keystead audit`: who changed what."""
 
 from typing import Annotated
 
 import typer
 
 from keystead_cli import forms
-from keystead_cli.commands.keys import key_id
-from keystead_cli.output import print_json, table, take
 from keystead_cli.session import InMode, Limit, Org, Session, connected
-
-
-@connected
-def usage(
-    session: Session,
-    key: Annotated[str | None, typer.Argument(metavar="[ID]", help="One key, day by day.")] = None,
-    mode: InMode = None,
-    limit: Limit = 50,
-    org: Org = None,
-) -> None:
-    """Show what has been used of each budget."""
-    client = session.member(org)
-    if key is not None:
-        report = client.keys.usage(key_id(key)).raw
-        totals, days = [report], [day for day in report["days"] if day["requests"] or day["units"]]
-    else:
-        report = {"org": client.usage.get(limit=1).org.raw, "data": take(client.usage.list(mode=mode), limit)}
-        totals, days = [{"keyId": "(organization)"} | report["org"], *report["data"]], []
-    if session.out.as_json:
-        print_json(report)
-        return
-    table(totals, "keyId used limit period resetsAt")
-    if days:
-        typer.echo()
-        table(days, "date requests units")
 
 
 @connected
