@@ -55,7 +55,7 @@ def test_a_period_refills_at_its_end_and_not_before(stack, cap, ends):
 def test_each_organization_can_have_its_own_billing_date_and_february_ends_it_early(stack, now, end):
     on_plan(stack, budget=budget(3))
     set_org(stack, **THE_31ST)
-    set_plan(stack, budget=budget(9))
+    set_plan(stack, budget=budget(9) | {"anchor": "2027-01-05T00:00:00Z"})
     go_to(stack, f"{now}T00:00:00Z")
     assert (standing(stack)["limit"], standing(stack)["resetsAt"]) == (9, f"{end}T09:30:00.000Z")
 

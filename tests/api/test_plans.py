@@ -107,7 +107,8 @@ def test_an_override_stands_until_it_is_set_to_default_and_null_lifts_a_limit(st
     own = set_org(stack, maxKeys=9, limits={"search": rate(50, 1), "new": rate(1)})
     assert (own["maxKeys"], own["overrides"]) == (9, ["limits", "maxKeys"])
     assert own["limits"] == {"export": rate(2, 3600), "search": rate(50, 1), "new": rate(1)}
-    assert set_org(stack, limits={"export": None})["limits"] == {"search": rate(5, 1)}
+    named = set_org(stack, limits={"export": None, "search": "default"})["limits"]
+    assert named == {"search": rate(5, 1), "new": rate(1)}
 
     lifted = set_org(stack, **dict.fromkeys(terms))
     assert lifted == ok(stack.operator.get("/v1/operator/orgs/org_a"))

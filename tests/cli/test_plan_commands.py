@@ -76,8 +76,8 @@ def test_an_organizations_budget_keeps_what_is_not_named_and_follows_its_anchor(
 def test_an_anchor_that_has_no_effect_is_warned_of(cli):
     assert "no budget that refills" in cli("orgs edit org_a --anchor 2027-06-15").stderr
     cli(f"{PRO} --anchor 2027-01-31")
-    assert "anchor of its own" in cli("orgs edit org_a --plan pro --anchor 2027-06-15").stderr
-    assert cli.json("orgs edit org_a --budget 5/month --anchor 2027-06-15")["budget"]["anchor"] == JUNE
+    assert cli.json("orgs edit org_a --plan pro")["budget"]["anchor"] == JUNE
+    assert cli.json("orgs edit org_a --budget 5/month")["budget"]["anchor"] == JUNE
 
 
 def test_credits_are_added_once_and_need_a_budget(cli):

@@ -1,4 +1,4 @@
-"""Changing part of an organization's budget or named limits, each of which the API replaces whole."""
+"""Changing part of an organization's budget, which the API replaces whole."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +15,10 @@ def completed(client: "Client", org_id: str, changes: Json, soft: bool | None) -
     whole = dict(changes)
     if soft is not None and changes.get("budget", {}) in (None, DEFAULT):
         fail("--soft and --hard do not go with --budget none or --budget default.", Status.USAGE)
-    names_limits = isinstance(changes.get("limits"), dict)
     names_budget = soft is not None or isinstance(changes.get("budget"), dict)
-    if not (names_limits or names_budget or "anchor" in changes):
+    if not (names_budget or "anchor" in changes):
         return whole
     org = _org(client, org_id)
-    if names_limits:
-        own = _own_limits(org, _plan(client, org.get("plan")), changes["limits"])
-        if not changes.get("plan", org.get("plan")):
-            # There is nothing to lift, and a null would lift the limit of a later plan.
-            own = {name: rate for name, rate in own.items() if rate}
-        whole["limits"] = own or DEFAULT
     own_budget = _own_budget(org)
     if names_budget:
         before = own_budget or _plan(client, changes.get("plan", org.get("plan"))).get("budget")
@@ -34,7 +27,8 @@ def completed(client: "Client", org_id: str, changes: Json, soft: bool | None) -
             note("The budget is now this organization's own. --budget default follows the plan's again.")
     elif own_budget and "anchor" in own_budget and "anchor" in changes:
         whole.setdefault("budget", own_budget)
-    if "anchor" in changes and isinstance(whole.get("budget"), dict):
+    has_anchor = "anchor" in changes or (org.get("anchor") and not own_budget)
+    if has_anchor and isinstance(whole.get("budget"), dict):
         whole["budget"].pop("anchor", None)  # or it would win over the organization's
     return whole
 
@@ -58,14 +52,3 @@ def _own_budget(org: Json) -> dict[str, Any] | None:
     # The API shows the organization's anchor inside a budget that has none.
     shown: Json = org["budget"]
     return {name: value for name, value in shown.items() if (name, value) != ("anchor", org["anchor"])}
-
-
-def _own_limits(org: Json, plan: Json, given: Json) -> dict[str, Any]:
-    """The API shows only the limits in force, so an override is known by differing from the plan."""
-    if "limits" not in org.get("overrides", ()):
-        return terms.changed_limits({}, given)
-    shown, planned = org["limits"], plan.get("limits", {})
-    own = {name: shown.get(name) for name in {**planned, **shown} if shown.get(name) != planned.get(name)}
-    if alike := sorted(planned.keys() - own.keys() - given.keys()):
-        note(f"These limits are the same as the plan's, and will follow it: {', '.join(alike)}.")
-    return terms.changed_limits(own, given)

@@ -83,7 +83,7 @@ class Orgs(Group[S]):
         budget: Maybe[Budget | Default | None] = NOT_GIVEN,
         plan: Maybe[str | None] = NOT_GIVEN,
         org_rate_limit: Maybe[Override] = NOT_GIVEN,
-        limits: Maybe[Mapping[str, RateLimit | None] | Default | None] = NOT_GIVEN,
+        limits: Maybe[Mapping[str, Override] | Default | None] = NOT_GIVEN,
         max_keys: Maybe[int | Default | None] = NOT_GIVEN,
         scopes: Maybe[Sequence[str] | Default | None] = NOT_GIVEN,
         anchor: Maybe[datetime | None] = NOT_GIVEN,

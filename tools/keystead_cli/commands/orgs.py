@@ -89,11 +89,7 @@ def edit(
         options = ", ".join(_OPTIONS.get(each, each) for each in sorted(kept))
         note(f"It keeps its own {options} in place of the plan's. Set one to `default` to follow the plan.")
     if changes.get("anchor") and not (saved.budget and saved.budget.anchor == saved.anchor):
-        has_another = saved.budget and saved.budget.anchor
-        reason = (
-            "its plan's budget has an anchor of its own" if has_another else "it has no budget that refills"
-        )
-        note(f"Warning: the anchor has no effect for now, because {reason}.")
+        note("Warning: the anchor has no effect for now, because it has no budget that refills.")
 
 
 def _plan_id(text: str) -> str | None:

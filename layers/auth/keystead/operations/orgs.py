@@ -9,7 +9,8 @@ from keystead.operations import caps
 from keystead.rules.audit import difference
 from keystead.rules.budget import counts_more, is_raised
 from keystead.rules.orgs import Org
-from keystead.rules.refusals import Code, Refused
+from keystead.rules.plans import MAX_LIMITS, Plan
+from keystead.rules.refusals import Code, Refused, invalid
 from keystead.rules.times import format_time
 from keystead.stores.orgs import OrgStore
 from keystead.stores.plans import PlanStore
@@ -29,6 +30,29 @@ def settings(org: Org) -> dict[str, Any]:
         "limits": terms["limits"] or None,
         "anchor": None if org.anchor is None else format_time(org.anchor),
     }
+
+
+def overrides_after(org: Org, plan: Plan | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Each change is a value, None to lift the limit, or "default" to follow `plan`; a named limit too."""
+
+    def stands(value: object) -> bool:
+        # With no plan there is nothing to lift, and a null must not lift the limit of a later one.
+        return value != "default" and (value is not None or plan is not None)
+
+    changes = dict(changes)
+    if isinstance(changes.get("limits"), dict):
+        before = org.overrides.get("limits", {})
+        if before is None:
+            before = dict.fromkeys(plan.terms.limits if plan else ())
+        named = {name: rate for name, rate in {**before, **changes["limits"]}.items() if stands(rate)}
+        if len(named) > 2 * MAX_LIMITS:
+            raise invalid({"limits": f"at most {2 * MAX_LIMITS} can be overridden; set some to default"})
+        changes["limits"] = named or "default"
+    # A key has a rate limit even with no plan.
+    ended = {
+        name for name, new in changes.items() if not (stands(new) or (name, new) == ("rate_limit", None))
+    }
+    return {name: value for name, value in {**org.overrides, **changes}.items() if name not in ended}
 
 
 def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:

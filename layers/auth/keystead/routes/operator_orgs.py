@@ -42,8 +42,8 @@ class UpdateOrg(Body):
     rate_limit: Override = optional(OVERRIDE_MEANING)
     plan: Annotated[str, AnyCase] | None = optional("A plan's id, or null for none.")
     org_rate_limit: Override = optional(OVERRIDE_MEANING)
-    limits: OrDefault[NamedLimits[RateLimit | None]] = optional(
-        "Each replaces the plan's limit of that name, and null lifts it."
+    limits: OrDefault[NamedLimits[Override]] = optional(
+        f"By name, and those left out stay as they are. {OVERRIDE_MEANING}"
     )
     budget: OrDefault[Cap] = optional(OVERRIDE_MEANING)
     max_keys: OrDefault[MaxKeys] = optional(OVERRIDE_MEANING)
@@ -127,14 +127,8 @@ def update_org(call: Call, org_id: str, body: UpdateOrg) -> Organization:
         fields["plan"] = find_plan(call, body.plan)
         if fields["plan"] is None:
             raise invalid({"plan": "no such plan; `keystead plans list` shows those that there are"})
-    has_plan = fields.get("plan", org.plan) is not None
-    overrides = dict(org.overrides)
-    for name in given.keys() & TERM_NAMES:
-        # With no plan there is nothing to lift, and a null must not lift the limit of a later one.
-        if given[name] == "default" or (given[name] is None and not has_plan and name != "rate_limit"):
-            overrides.pop(name, None)
-        else:
-            overrides[name] = to_term(call, name, given[name], org.terms)
+    terms = {name: to_term(call, value, org.terms) for name, value in given.items() if name in TERM_NAMES}
+    overrides = orgs.overrides_after(org, fields.get("plan", org.plan), terms)
     return Organization.of(orgs.edit(call.work, org, fields | {"overrides": overrides}))
 
 

@@ -17,6 +17,7 @@ from keystead.routes.limit_models import (
     Override,
     RateLimit,
     to_cap,
+    to_override,
     to_rate_limit,
 )
 from keystead.rules import plans as rules
@@ -86,9 +87,7 @@ def set_plan(call: Call, plan_id: str, body: SetPlan) -> Plan:
         raise invalid({"planId": "must be 1 to 64 ASCII letters, digits and _ . -, from a letter or digit"})
     before = find_plan(call, plan_id)
     given = {name: value for name, value in body.given().items() if name in TERM_NAMES and value != "default"}
-    terms = {
-        name: to_term(call, name, value, before.terms if before else Terms()) for name, value in given.items()
-    }
+    terms = {name: to_term(call, value, before.terms if before else Terms()) for name, value in given.items()}
     return Plan.of(plans.save(call.work, plan_id.lower(), body.name or plan_id, Terms().overridden(terms)))
 
 
@@ -109,15 +108,15 @@ def _is_id(text: str) -> bool:
     return text.isascii() and PLAN_ID.fullmatch(text.lower()) is not None
 
 
-def to_term(call: Call, name: str, value: Any, before: Terms) -> Any:
+def to_term(call: Call, value: Any, before: Terms) -> Any:
     """A field of a body, as `Terms` holds it."""
     if isinstance(value, Cap):
         return to_cap(value)
     if isinstance(value, RateLimit):
         return to_rate_limit(value)
     if isinstance(value, dict):
-        return {each: to_rate_limit(rate) for each, rate in value.items()}
-    return _included(call, value, before.scopes or ()) if name == "scopes" and value is not None else value
+        return {each: to_override(rate) for each, rate in value.items()}
+    return _included(call, value, before.scopes or ()) if isinstance(value, list) else value
 
 
 def _included(call: Call, names: list[str], held: tuple[str, ...]) -> tuple[str, ...] | None:

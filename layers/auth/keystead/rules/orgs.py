@@ -28,7 +28,7 @@ class Org:
     suspended: bool = False
     plan: Plan | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)  # of its plan, by the names of Terms' fields
-    anchor: int | None = None  # for whichever cap it has, if that has none of its own
+    anchor: int | None = None  # its billing date, which comes before its plan's
     credits: int = 0  # prepaid units ever added. Its meter knows how many are spent
     last_credits: int = 0
     revision: int = 0  # 0 until it is stored
@@ -40,9 +40,11 @@ class Org:
         """What is in force."""
         base = self.plan.terms if self.plan else Terms(None) if self.id == OPERATOR else Terms()
         terms = base.overridden(self.overrides)
-        if terms.budget and terms.budget.anchor is None and terms.budget.period != "total":
-            return replace(terms, budget=replace(terms.budget, anchor=self.anchor))
-        return terms
+        cap = terms.budget
+        if self.anchor is None or cap is None or cap.period == "total":
+            return terms
+        has_its_own = "budget" in self.overrides and cap.anchor is not None
+        return terms if has_its_own else replace(terms, budget=replace(cap, anchor=self.anchor))
 
     @property
     def cap(self) -> Budget | None:
