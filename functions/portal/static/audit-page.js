@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { code, h, muted, newId, userText } from "./dom.js";
 import { EVENT_TYPES } from "./event-types.js";
 import { field, input, select } from "./fields.js";
-import { DAY, budget, dateTime, rateLimit, sentence } from "./format.js";
+import { DAY, budget, dateTime, number, rateLimit, sentence, utcTime } from "./format.js";
 import { empty, heading } from "./layout.js";
 import { pagedTable } from "./loaders.js";
 
@@ -14,6 +14,31 @@ const SPANS = [
   ["7", "Last 7 days"],
   ["30", "Last 30 days"],
 ];
+
+const namedLimits = (limits) =>
+  Object.entries(limits)
+    .map(([name, limit]) => `${name} (${rateLimit(limit)})`)
+    .join(", ");
+
+// Fields that read badly as they are spelled, by event. `unset` is what null means.
+const FIELDS = new Map(
+  Object.entries({
+    "org.updated rateLimit": { label: "Each key's rate limit", unset: "no limit" },
+    "org.updated orgRateLimit": { label: "Shared rate limit", unset: "no limit", words: rateLimit },
+    "org.updated limits": { label: "Named limits", words: namedLimits },
+    "org.updated budget": { label: "Cap", unset: "no cap" },
+    "org.updated maxKeys": { label: "Working keys in each mode", unset: "no limit", words: number },
+    "org.updated scopes": { label: "Included scopes", unset: "all" },
+    "org.updated anchor": { label: "Periods counted from", words: utcTime },
+    "credits.added units": { words: number },
+  }),
+);
+
+for (const type of ["budget.low", "budget.exhausted"]) {
+  for (const name of ["used", "limit", "credits"]) FIELDS.set(`${type} ${name}`, { words: number });
+  FIELDS.set(`${type} anchor`, FIELDS.get("org.updated anchor"));
+  FIELDS.set(`${type} resetsAt`, { words: utcTime });
+}
 
 const isBlank = (value) => value == null || (typeof value === "object" && !Object.keys(value).length);
 
@@ -28,17 +53,24 @@ function readable(name, value) {
   return typeof value === "object" ? JSON.stringify(value) : String(value);
 }
 
-function change([name, value]) {
-  // A provider's own event may record a bare value.
-  const { from, to } = Object.hasOwn(Object(value), "to") ? value : { to: value };
-  if (isBlank(from) && (isBlank(to) || to === false)) return null;
-  const label = sentence(name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)).replace(
+const spelledOut = (name) =>
+  sentence(name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)).replace(
     /\b(ip|url|kyb)/i,
     (word) => word.toUpperCase(),
   );
-  const before = from != null && [h("del", {}, userText(readable(name, from))), " → "];
-  return h("li", {}, muted(label, ": "), before, userText(readable(name, to)));
+
+function change(type, name, value) {
+  const { label = spelledOut(name), unset, words } = FIELDS.get(`${type} ${name}`) ?? {};
+  // A provider's own event may record a bare value.
+  const { from, to } = Object.hasOwn(Object(value), "to") ? value : { to: value };
+  if (!unset && isBlank(from) && (isBlank(to) || to === false)) return null;
+  const text = (each) => (each == null ? (unset ?? "none") : words ? words(each) : readable(name, each));
+  const before = (from != null || unset) && [h("del", {}, userText(text(from))), " → "];
+  return h("li", {}, muted(label, ": "), before, userText(text(to)));
 }
+
+const changes = (event) =>
+  Object.entries(event.changes).map(([name, value]) => change(event.type, name, value));
 
 export function auditPage({ id, mode, link }) {
   const typesId = newId();
@@ -79,7 +111,7 @@ export function auditPage({ id, mode, link }) {
         h("span", { class: "name", title: event.type }, EVENT_TYPES.get(event.type) ?? event.type),
         h("small", {}, subject(event)),
       ],
-      Changes: (event) => h("ul", { class: "changes" }, Object.entries(event.changes).map(change)),
+      Changes: (event) => h("ul", { class: "changes" }, changes(event)),
       Actor: (event) => [userText(event.actor), h("small", {}, event.sourceIp)],
       When: (event) =>
         h("time", { datetime: event.createdAt, title: event.createdAt }, dateTime(event.createdAt)),

@@ -18,6 +18,9 @@ export const dateTime = (time) =>
 export const utcDay = (time) =>
   new Date(time).toLocaleDateString([], { month: "short", day: "numeric", timeZone: "UTC" });
 
+export const utcTime = (time) =>
+  `${new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" })} UTC`;
+
 function distance(time) {
   const ahead = new Date(time) - Date.now();
   const [unit, size] = UNITS.find(([, each]) => Math.abs(ahead) >= each * 0.98) ?? [];
@@ -34,5 +37,14 @@ export const rateLimit = ({ limit, windowSeconds }) =>
   `${count(limit, "request")} in ${count(windowSeconds, "second")}`;
 
 export const PERIODS = { month: "a month", day: "a day", total: "in total" };
+const CAP_PERIODS = { ...PERIODS, week: "a week" };
 
-export const budget = ({ limit, period }) => `${count(limit, "unit")} ${PERIODS[period]}`;
+/** A key's budget, or an organization's cap, which alone can be weekly, soft or anchored. */
+export const budget = ({ limit, period, soft, anchor }) =>
+  [
+    `${count(limit, "unit")} ${CAP_PERIODS[period]}`,
+    soft && "then overage",
+    anchor && `with periods counted from ${utcTime(anchor)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");

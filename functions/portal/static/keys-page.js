@@ -7,8 +7,8 @@ import { budget, count, moment, number, rateLimit, relative, sentence } from "./
 import { createKey, keyButtons, keyLabel } from "./key-actions.js";
 import { actions, back, badge, card, chips, empty, facts, heading } from "./layout.js";
 import { loader, pagedTable } from "./loaders.js";
-import { ALL } from "./scope-picker.js";
-import { meter, standing, usageChart } from "./usage.js";
+import { ALL, outsidePlan } from "./scope-picker.js";
+import { meter, orgStanding, soFar, usageChart } from "./usage.js";
 
 const unread = () => muted("Cannot be read just now");
 
@@ -35,8 +35,17 @@ function status(key) {
 
 function spent({ usage }) {
   if (!usage) return muted("Unknown");
-  return [number(usage.used), usage.limit !== null && muted(` / ${number(usage.limit)}`), meter(usage)];
+  return [
+    number(usage.used),
+    usage.limit !== null && muted(` / ${number(usage.limit)}`),
+    meter(usage),
+    // A key's period need not be that of the cap above the list.
+    h("small", {}, sentence(soFar(usage)), usage.sharedWith && ", shared by rotation"),
+  ];
 }
+
+const creditsLeft = ({ credits }) =>
+  credits > 0 && h("p", { class: "note" }, `Credits left: ${count(credits, "unit")}.`);
 
 export function keysPage(context) {
   const { mode, catalog, link } = context;
@@ -54,7 +63,7 @@ export function keysPage(context) {
       mode === "live" &&
         report &&
         report.org.limit !== null &&
-        card("Organization cap", standing(report.org)),
+        card("Organization cap", orgStanding(report.org, report.plan), creditsLeft(report.org)),
     );
     const usageOf = (key) => report?.data.find((each) => each.keyId === key.id);
     return { ...page, data: page.data.map((key) => ({ ...key, usage: usageOf(key) })) };
@@ -93,10 +102,27 @@ export function keysPage(context) {
   ];
 }
 
-function settings(key, link) {
+function sharing({ sharedWith }, link) {
+  if (!sharedWith) return null;
+  const others = sharedWith.map((id, index) => [
+    index > 0 && " and ",
+    h("a", { href: link("keys", id) }, code(id)),
+  ]);
+  return h(
+    "p",
+    { class: "note" },
+    "This usage is shared with ",
+    others,
+    ". Keys joined by rotation have one count.",
+  );
+}
+
+function settings(key, catalog, link) {
+  const excluded = outsidePlan(catalog, key.scopes);
   const other = (id) => id && h("a", { href: link("keys", id) }, code(id));
   return facts([
     ["Access", key.scopes.includes(ALL) ? fullAccess() : chips(key.scopes)],
+    ["Not in your plan", excluded.length > 0 && chips(excluded)],
     ["Last used", key.partial ? unread() : moment(key.lastUsedAt)],
     ["Expires", moment(key.expiresAt)],
     ["Revoked", key.revokedAt && moment(key.revokedAt)],
@@ -117,7 +143,10 @@ export function keyPage({ id, mode, catalog, link }) {
   function draw(key) {
     // The switch must never say test over a live key.
     if (key.mode !== mode) return location.replace(`#${key.mode}/keys/${id}`);
-    const usage = loader(() => get(`api-keys/${id}/usage`), usageChart);
+    const usage = loader(
+      () => get(`api-keys/${id}/usage`),
+      (report) => [sharing(report, link), usageChart(report)],
+    );
     return [
       heading(
         userText(key.name),
@@ -125,7 +154,7 @@ export function keyPage({ id, mode, catalog, link }) {
         keyButtons(key, catalog, changed),
       ),
       card("Usage", usage.element),
-      card("Settings", settings(key, link)),
+      card("Settings", settings(key, catalog, link)),
     ];
   }
 

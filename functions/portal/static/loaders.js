@@ -26,27 +26,31 @@ export function loader(read, draw) {
   return { element, reload };
 }
 
-/** A table that grows by pages. `reload` keeps its length, and `restart` is for a changed filter. */
-export function pagedTable({ label, read, columns, whenEmpty }) {
+/**
+ * A table that grows by pages. `reload` keeps its length, and `restart` is for a changed filter.
+ * `above` draws what the last page read has to say about the whole list.
+ */
+export function pagedTable({ label, read, columns, whenEmpty, above }) {
   const START = { rows: [], cursor: null };
   let [shown, from, wanted] = [START, START, PAGE];
 
   async function readOn() {
-    let { rows, cursor } = from;
+    let { rows, cursor, page } = from;
     const goal = wanted;
     for (let reads = 0; reads < READS_AT_ONCE && rows.length < goal; reads++) {
-      const page = await read({ cursor, limit: Math.min(100, goal - rows.length) });
+      page = await read({ cursor, limit: Math.min(100, goal - rows.length) });
       [rows, cursor] = [[...rows, ...page.data], page.nextCursor];
       if (!cursor) break;
     }
-    return { rows, cursor };
+    return { rows, cursor, page };
   }
 
   function draw(result) {
-    const { rows, cursor } = (shown = result);
-    if (!rows.length && !cursor) return whenEmpty();
+    const { rows, cursor, page } = (shown = result);
+    if (!rows.length && !cursor) return [above?.(page), whenEmpty()];
     const more = button("Load more", () => load(result, rows.length + PAGE), { "data-focus": "more" });
     return [
+      above?.(page),
       rows.length ? table(label, columns, rows) : h("p", { class: "state" }, "Nothing matches so far."),
       cursor && h("div", { class: "more" }, more),
     ];

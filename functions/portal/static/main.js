@@ -7,16 +7,19 @@ import { button, fill, h, muted, redraw, userText } from "./dom.js";
 import { sentence } from "./format.js";
 import { keyPage, keysPage } from "./keys-page.js";
 import { failed, loading } from "./layout.js";
+import { ALL } from "./scope-picker.js";
 import * as session from "./session.js";
+import { usagePage } from "./usage-page.js";
 import { webhookPage, webhooksPage } from "./webhooks-page.js";
 
 const SECTIONS = {
   keys: { title: "API keys", all: keysPage, one: keyPage },
+  usage: { title: "Usage", all: usagePage, one: usagePage },
   audit: { title: "Audit log", all: auditPage, one: auditPage },
   webhooks: { title: "Webhooks", all: webhooksPage, one: webhookPage },
 };
 // An id goes into API paths, so it can hold no dot or slash.
-const ADDRESS = /^#(test|live)\/(keys|audit|webhooks)(?:\/(\w+))?$/;
+const ADDRESS = /^#(test|live)\/(keys|usage|audit|webhooks)(?:\/(\w+))?$/;
 const NO_SESSION = {
   absent: [
     "Open the portal from your dashboard",
@@ -32,7 +35,7 @@ const NO_SESSION = {
 const [main, account, navigation] = ["main", "#account", "#navigation"].map((selector) =>
   document.querySelector(selector),
 );
-let catalog = null; // each scope and its description, once the token has been accepted
+let catalog = null; // each scope's `{description, inPlan}`, once the token has been accepted
 
 function showPage() {
   if (!catalog) return;
@@ -85,7 +88,11 @@ async function start() {
     if (token !== session.token) return;
     // A Map, since a scope may be named `constructor`.
     const described = new Map(Object.entries(descriptions ?? {}));
-    catalog = new Map(scopes.map((scope) => [scope, described.get(scope)]));
+    // A member holds every scope, less those that the plan leaves out.
+    const inPlan = (scope) => member.scopes.includes(ALL) || member.scopes.includes(scope);
+    catalog = new Map(
+      scopes.map((scope) => [scope, { description: described.get(scope), inPlan: inPlan(scope) }]),
+    );
     const who = h(
       "p",
       {},

@@ -10,6 +10,10 @@ export const ALL = "*";
 const MANAGE_KEYS = "api_keys:write";
 const NOT_OFFERED = "No longer offered. This key keeps it until you take it away.";
 
+/** Those of a key's scopes that the organization's plan leaves out. */
+export const outsidePlan = (catalog, held) =>
+  (held.includes(ALL) ? [...catalog.keys()] : held).filter((scope) => catalog.get(scope)?.inPlan === false);
+
 /** `invoices:read` and `read:invoices` both read invoices. A scope such as `deploy` stands alone. */
 function byResource(scopes) {
   const groups = new Map();
@@ -31,8 +35,10 @@ function descriptions({ read, write, other }, catalog) {
     ["Write: ", write],
     ["", other],
   ].map(([level, scope]) => {
-    const text = scope && (catalog.has(scope) ? catalog.get(scope) : NOT_OFFERED);
-    return text && h("p", {}, level, userText(text));
+    if (!scope) return null;
+    const { description, inPlan } = catalog.get(scope) ?? { description: NOT_OFFERED, inPlan: true };
+    const mark = !inPlan && [description && " ", h("span", { class: "badge warn" }, "Not in your plan")];
+    return (description || mark) && h("p", {}, level, description && userText(description), mark);
   });
 }
 
@@ -93,6 +99,11 @@ export function scopePicker(catalog, held) {
       const warning =
         scopes.includes(MANAGE_KEYS) && notice("warn", "This key can create and revoke other keys.");
       fill(summary, scopes.length ? chips(scopes) : muted("No scopes chosen yet."), warning);
+    }
+    const excluded = outsidePlan(catalog, scopes);
+    if (excluded.length) {
+      const effect = "Requests that need a scope outside the plan are refused, even if the key holds it.";
+      summary.append(notice("warn", `Your plan does not include ${excluded.join(", ")}. `, effect));
     }
   }
 
