@@ -450,6 +450,7 @@ Resources:
         - !Ref ReadUsagePolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:BatchGetItem, Resource: !GetAtt OrgsTable.Arn}
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt UsageTable.Arn}
       Events:
         Days: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/usage/days}}

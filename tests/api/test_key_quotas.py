@@ -26,7 +26,7 @@ def test_each_mode_has_the_quota_and_keys_from_before_it_count(stack):
     on_plan(stack, maxKeys=2)
     ok(create(member), 201)
     answer = refused(create(member), 403, "KeyQuotaExceeded")
-    assert (answer["maxKeys"], "2 working test keys" in answer["message"]) == (2, True)
+    assert (answer["maxKeys"], "working test keys is 2" in answer["message"]) == (2, True)
     assert [create(member, mode="live").status_code for _ in range(3)] == [201, 201, 403]
 
 
@@ -113,4 +113,4 @@ def test_an_import_stops_at_the_quota(stack, dry_run):
         "results"
     ]
     assert [each["status"] for each in results] == ["imported", "failed", "imported"]
-    assert "2 working test keys" in results[1]["message"]
+    assert "working test keys is 2" in results[1]["message"]

@@ -22,6 +22,7 @@ class Customer:
     keys: list
     plan: str = ""
     credits: int = 0
+    plans: dict = field(default_factory=dict)  # the last that it was put on in each month
     lines: list = field(default_factory=list)  # when, requests, units, and how many of those credits paid for
 
     def take(self, now, wanted, requests):
@@ -46,7 +47,12 @@ class Customer:
         requests, units, credited = (
             sum(line[at] for line in self.lines if line[0].month == month) for at in (1, 2, 3)
         )
-        row = {"orgId": self.org, "plan": self.plan, "requests": requests, "units": units}
+        row = {
+            "orgId": self.org,
+            "plan": self.plans[max(each for each in self.plans if each <= month)],
+            "requests": requests,
+            "units": units,
+        }
         return row | ({"credited": credited} if credited else {})
 
 
@@ -71,6 +77,7 @@ def change(stack, chance, customer, seen):
     # A cap that is new to a period counts all of the day on which that began, and this tally does not.
     if kind == "plan" and customer.plan != "metered":
         customer.plan = chance.choice(list(PLANS) if now > STARTS[2] else list(PLANS)[:3])
+        customer.plans[now.month] = customer.plan
         set_org(stack, customer.org, plan=customer.plan)
     elif kind == "credits":
         customer.credits += 70
@@ -93,7 +100,7 @@ def test_a_quarters_export_equals_the_tally(stack, seed):
         set_plan(stack, plan, budget=cap)
         set_org(stack, f"org_{plan}", plan=plan, anchor="2027-01-31T09:30:00Z")
         keys = [stack.issue(f"org_{plan}", mode="live").key for _ in range(2)]
-        customers.append(Customer(f"org_{plan}", keys, plan))
+        customers.append(Customer(f"org_{plan}", keys, plan, plans={4: plan}))
     # Just before each billing date and each month's end, so that charges are settled across them.
     edges = [each.timestamp() - 600 for each in STARTS[1:]]
     edges += [datetime(2027, month, 1, tzinfo=UTC).timestamp() - 600 for month in (5, 6)]

@@ -270,3 +270,22 @@ def test_a_count_that_cannot_be_written_hides_no_change_to_the_key(make_stack, c
     ok(stack.dashboard().patch(f"/v1/api-keys/{key.id}", json=change))
     with stack.intercept(failing(writes_to(key.id), faults.throttled())):
         assert invoice(key).json()["code"] == code
+
+
+def test_a_month_is_exported_under_the_plan_that_each_customer_had_at_its_end(stack):
+    for org in ("org_a", "org_idle", "org_left"):
+        on_plan(stack, org)
+    set_org(stack, "org_left", plan=None)
+    spend(stack, stack.issue(mode="live"), 3)
+    go_to(stack, "2027-04-01T00:00:00Z")
+    on_plan(stack, plan="free"), on_plan(stack, "org_idle", "free"), on_plan(stack, "org_new")
+    roll_up(stack)
+
+    def plans(*dates, **query):
+        return [
+            (row["orgId"], row["plan"], row["units"]) for row in exported(stack, *dates, limit=1, **query)
+        ]
+
+    assert plans(*MARCH) == [("org_a", "pro", 3)]
+    assert plans(*MARCH, idle="true") == [("org_a", "pro", 3), ("org_idle", "pro", 0)]
+    assert plans("2027-03-01", "2027-04-30") == [("org_a", "free", 3)]

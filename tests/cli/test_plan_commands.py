@@ -124,3 +124,10 @@ def test_a_used_up_shared_limit_does_not_stop_an_export_of_keys(cli, stack):
     stack.put_on_plan(org_rate_limit=rate(1, 3600), rate_limit=rate(7))
     cli("verify", key.credential), cli("verify", key.credential, 9)
     assert [each["rateLimit"] for each in cli.json("keys export --all")] == [rate(7)]
+
+
+def test_a_mistyped_id_or_limit_is_not_taken_in_silence(cli):
+    cli(PRO)
+    assert "has been created" in cli("orgs edit acmee --plan pro").stderr
+    assert cli("orgs edit acmee --limit search=1/s").stderr == ""
+    assert "no limit named serach" in cli("orgs edit acmee --limit serach=1/s").stderr

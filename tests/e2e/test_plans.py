@@ -48,6 +48,7 @@ def test_a_customer_joins_a_plan_buys_credits_settles_and_is_billed(deployment):
     rest = ok(operator.get("/v1/operator/usage", params={"limit": 1000, "cursor": first["nextCursor"]}))
     billed = {"orgId": org, "plan": "billed", "requests": 4, "units": 30, "credited": 20}
     assert billed in first["data"] + rest["data"]
+    assert billed in ok(operator.get("/v1/operator/usage?idle=true&limit=1000"))["data"]
     assert ok(key.post("/api/v1/tools/get_usage", json={}))["org"]["used"] == 30
 
     refused(operator.delete("/v1/operator/plans/billed"), 409, "Conflict")

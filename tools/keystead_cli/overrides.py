@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from keystead_client import Client
 
 
-def completed(client: "Client", org_id: str, changes: Json, soft: bool | None) -> dict[str, Any]:
+def completed(client: "Client", org: Json, changes: Json, soft: bool | None) -> dict[str, Any]:
     """The changes, with all that they must repeat in order to keep it."""
     whole = dict(changes)
     if soft is not None and changes.get("budget", {}) in (None, DEFAULT):
@@ -18,7 +18,6 @@ def completed(client: "Client", org_id: str, changes: Json, soft: bool | None) -
     names_budget = soft is not None or isinstance(changes.get("budget"), dict)
     if not (names_budget or "anchor" in changes):
         return whole
-    org = _org(client, org_id)
     own_budget = _own_budget(org)
     if names_budget:
         before = own_budget or _plan(client, changes.get("plan", org.get("plan"))).get("budget")
@@ -33,7 +32,7 @@ def completed(client: "Client", org_id: str, changes: Json, soft: bool | None) -
     return whole
 
 
-def _org(client: "Client", org_id: str) -> Json:
+def current(client: "Client", org_id: str) -> Json:
     from keystead_client import errors
 
     try:

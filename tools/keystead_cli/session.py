@@ -125,7 +125,8 @@ def connected(command: Callable[..., None]) -> Callable[..., None]:
             except KeysteadError as error:
                 status, error_code = status_of(error), getattr(error, "code", None)
                 note(f"Error: {error}")
-                if session.used and status in {Status.UNAUTHORIZED, Status.FORBIDDEN}:
+                is_the_plans = error_code in {"KeyQuotaExceeded", "NotInPlan"}
+                if session.used and status in {Status.UNAUTHORIZED, Status.FORBIDDEN} and not is_the_plans:
                     note(f"The credential came from {session.used}. --as picks another.")
                 if error_code == "Unauthorized" and "127.0.0.1" in session.url:
                     note("If it is from an earlier `keystead dev`, it lasts only with --data.")

@@ -145,6 +145,7 @@ class DayUsage(Model):
     date: date
     requests: int
     units: int
+    credited: int = 0
 
 
 class KeyUsageHistory(KeyUsage):

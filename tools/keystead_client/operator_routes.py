@@ -134,10 +134,11 @@ class OperatorUsage(Group[S]):
         from_: date | None = None,
         to: date | None = None,
         mode: str | None = None,
+        idle: bool | None = None,
         limit: int | None = None,
         cursor: str | None = None,
     ) -> Pager[OrgTotal]:
-        """Every organization that had usage, largest first, up to each page's `as_of`."""
+        """Every organization that had usage, largest first. `idle` adds the others that were on a plan."""
 
 
 class OperatorKeys(Group[S]):

@@ -83,8 +83,13 @@ def edit(
     if suspended:
         confirm(f"suspend {org}, which stops all of its keys", yes)
     client = session.operator()
-    saved = client.operator.orgs.update(org, **forms.some(overrides.completed(client, org, changes, soft)))
+    before = overrides.current(client, org)
+    saved = client.operator.orgs.update(org, **forms.some(overrides.completed(client, before, changes, soft)))
     session.out.record(saved.raw)
+    if not before:
+        note(f"There was no organization {org}, so it has been created. Ids are case-sensitive.")
+    elif plan is None and (new := sorted(saved.limits.keys() - before.get("limits", {}).keys())):
+        note(f"It had no limit named {', '.join(new)}. That applies only to routes that name it.")
     if plan is not None and saved.plan and (kept := set(saved.overrides) - _spelled(changes, soft)):
         options = ", ".join(_OPTIONS.get(each, each) for each in sorted(kept))
         note(f"It keeps its own {options} in place of the plan's. Set one to `default` to follow the plan.")

@@ -47,6 +47,9 @@ def usage(
     everyone: Annotated[
         bool, typer.Option("--all", help="Every organization's total, as the operator.")
     ] = False,
+    idle: Annotated[
+        bool, typer.Option("--idle", help="With --all, also those on a plan that used nothing.")
+    ] = False,
     month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="A calendar month, in UTC.")] = None,
     first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
     last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")] = None,
@@ -76,12 +79,14 @@ def usage(
         fail("--json and --csv do not go together.", Status.USAGE)
     if everyone and (org is not None or by is not None):
         fail("--all does not go with --org or --by.", Status.USAGE)
+    if idle and not everyone:
+        fail("--idle goes with --all.", Status.USAGE)
     if key is not None and is_report:
         fail("A key's id shows its last 30 days. For other dates or CSV, use --by key.", Status.USAGE)
 
     asked = _Asked(dates, mode, limit or 0, as_csv)  # a bill must not stop at 50 rows unasked
     if everyone:
-        _of_everyone(session, asked)
+        _of_everyone(session, asked, idle)
     elif is_report:
         _between_dates(session, org, asked, by or (Part.DAY if as_csv else None))
     elif key is not None:
@@ -128,8 +133,8 @@ def _of_key(session: Session, org: str | None, key: str) -> None:
 # ---- Between two dates ----
 
 
-def _of_everyone(session: Session, asked: _Asked) -> None:
-    pages = session.operator().operator.usage.list(**asked.query, limit=1000).pages()
+def _of_everyone(session: Session, asked: _Asked, idle: bool) -> None:
+    pages = session.operator().operator.usage.list(**asked.query, idle=idle or None, limit=1000).pages()
     first = next(pages)
     totals = take((total for page in chain([first], pages) for total in page.data), asked.limit)
     rows = [{**total, "credited": total.get("credited", 0)} for total in totals]

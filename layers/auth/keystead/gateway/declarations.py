@@ -26,6 +26,7 @@ def requirement(
     """None for a public route."""
     if type(cost) is not int or not 0 <= cost <= MAX_COST:
         raise ValueError(f"a route's cost must be a whole number from 0 to {MAX_COST}")
+    limit = limit.strip().lower() if isinstance(limit, str) and limit.isascii() else limit
     if limit is not None and not (isinstance(limit, str) and LIMIT_NAME.fullmatch(limit)):
         raise ValueError(f"a route's limit is the name of one of a plan's limits: {LIMIT_NAME_RULE}")
     if isinstance(scope, Access):

@@ -5,6 +5,7 @@ follow. So the work grows in step with the number of organizations, and no row m
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from keystead.operations.usage import kept
@@ -29,8 +30,10 @@ class ExportPage:
     next_cursor: str | None
 
 
-def first_page(runtime: Runtime, mode: Mode, asked: range, limit: int, query: str) -> ExportPage:
-    """`query` stands for the request as it was sent, whose dates may depend on the day."""
+def first_page(
+    runtime: Runtime, mode: Mode, asked: range, limit: int, query: str, also: Iterable[str]
+) -> ExportPage:
+    """`query` stands for the request as it was sent. The organizations in `also` are listed even if idle."""
     store, days = runtime.get(UsageStore), kept(asked, runtime.now())
     copied_at = store.copied_at()  # first, so that the totals are at least this new
     totals: dict[str, Total] = {}
@@ -39,6 +42,7 @@ def first_page(runtime: Runtime, mode: Mode, asked: range, limit: int, query: st
             wanted = (total for day, total in by_day.items() if day in days)
             totals[org_id] = usage.add_up([totals.get(org_id, Total()), *wanted])
     ranking = usage.largest_first(totals)
+    ranking += [(org_id, Total()) for org_id in sorted(also) if not any(totals.get(org_id, ()))]
     if len(ranking) <= limit:
         return ExportPage(ranking, copied_at, None)
     ranking_id = random_text(16)

@@ -8,14 +8,17 @@ from typing import Any
 from keystead.operations import caps
 from keystead.rules.audit import difference
 from keystead.rules.budget import counts_more, is_raised
-from keystead.rules.orgs import Org
+from keystead.rules.orgs import Org, PastPlan
 from keystead.rules.plans import MAX_LIMITS, Plan
 from keystead.rules.refusals import Code, Refused, invalid
-from keystead.rules.times import format_time
+from keystead.rules.times import DAY, format_time
+from keystead.rules.usage import first_kept_day
 from keystead.stores.orgs import OrgStore
 from keystead.stores.plans import PlanStore
 from keystead.stores.shared_meters import SharedMeterStore
 from keystead.work import Work
+
+_MAX_PAST_PLANS = 100  # every guard reads the row, and DynamoDB bills a read by the 4 KB
 
 
 def settings(org: Org) -> dict[str, Any]:
@@ -59,8 +62,10 @@ def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:
     """`fields` are Org's own."""
     after = replace(before, **fields)
     after = replace(after, cap_raises=before.cap_raises + is_raised(before.cap, after.cap))
-    old, new = (org.plan and org.plan.id for org in (before, after))
+    old, new = (org.plan.id if org.plan else None for org in (before, after))
     if old != new:
+        past = [each for each in before.past_plans if each.until > first_kept_day(work.now) * DAY]
+        after = replace(after, past_plans=(*past[1 - _MAX_PAST_PLANS :], PastPlan(old, work.now)))
         plans = work.runtime.get(PlanStore)
         work.stage(*(plans.count(name, more) for name, more in ((old, -1), (new, 1)) if name))
     # With no plan a cap counts from when it is set, so an organization that joins one may have more to count.

@@ -42,7 +42,7 @@ def require_room(org: Org, mode: Mode, working: int) -> None:
     if quota is not None and working >= quota:
         raise Refused(
             Code.KEY_QUOTA_EXCEEDED,
-            f"This organization may have {quota} working {mode} keys, and has {working}. "
+            f"This organization's quota of working {mode} keys is {quota}, and it has {working}. "
             "Revoke or disable one first, or rotate one to get a new secret",
             maxKeys=quota,
         )

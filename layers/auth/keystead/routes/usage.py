@@ -70,6 +70,7 @@ class DayUsage(View):
     date: str = Field(json_schema_extra={"format": "date"})
     requests: int
     units: int
+    credited: int | None = absent_if_none("Of an organization's units, those that credits paid for, if any.")
 
 
 class KeyUsageHistory(KeyUsage):

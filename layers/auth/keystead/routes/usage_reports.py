@@ -44,6 +44,7 @@ class PagedDates(Dates, Paging):
 
 class ExportQuery(PagedDates):
     limit: int = Field(50, ge=1, le=1000)
+    idle: bool = Field(False, description="Also list those that were on a plan and used nothing.")
 
 
 class Counted(View):
@@ -69,7 +70,7 @@ class KeyShares(Listing[KeyShare]):
 
 class OrgTotal(Counted):
     org_id: str
-    plan: str | None = Field(description="The plan that it is on now.")
+    plan: str | None = Field(description="The plan that it was on at the end of the last day.")
     credited: int | None = absent_if_none(_CREDITED)
 
 
@@ -108,12 +109,14 @@ def list_org_usage_by_key(call: Call, org_id: str, query: PagedDates) -> KeyShar
 def export_usage(call: Call, query: ExportQuery) -> UsageExport:
     """List every organization that had usage, largest first, at most an hour behind."""
     mode, days = query.mode or "live", query.days(call.work.now)
-    asked = f"{mode} {query.first} {query.last}"
+    asked = f"{mode} {query.first} {query.last} {query.idle}"
+    orgs, end = call.runtime.get(OrgStore), days.stop * DAY - 1
     if query.cursor:
         page = exports.later_page(call.runtime, query.cursor, query.limit, asked)
     else:
-        page = exports.first_page(call.runtime, mode, days, query.limit, asked)
-    plans = call.runtime.get(OrgStore).plan_ids(org_id for org_id, _ in page.rows)
+        also = orgs.plans_at(end) if query.idle else ()
+        page = exports.first_page(call.runtime, mode, days, query.limit, asked, also)
+    plans = orgs.plans_at(end, (org_id for org_id, _ in page.rows))
     rows = [OrgTotal(org_id=org_id, plan=plans.get(org_id), **_fields(total)) for org_id, total in page.rows]
     return UsageExport(data=rows, as_of=page.copied_at, next_cursor=page.next_cursor)
 
@@ -129,9 +132,8 @@ def _own_mode(call: Call, query: Dates) -> credentials.Mode:
 def _days(call: Call, org_id: str, mode: credentials.Mode, query: Dates) -> UsageDays:
     reading = readings.read(call.runtime, org_id, mode, query.days(call.work.now))
     totals = usage.by_day(reading.shares)
-    each_day = ((day, totals.get(day, Total())) for day in reversed(reading.days))
     days = [
-        DayUsage(date=format_day(day), requests=each.requests, units=each.units) for day, each in each_day
+        DayUsage(date=format_day(day), **_fields(totals.get(day, Total()))) for day in reversed(reading.days)
     ]
     return UsageDays(**_fields(usage.add_up(totals.values())), days=days, as_of=reading.as_of)
 

@@ -1,10 +1,10 @@
 """An organization, as the operator has set it up."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from keystead.rules import rate_limit
 from keystead.rules.budget import Budget
@@ -18,6 +18,15 @@ ORG_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:@|-]{0,127}")
 OPERATOR = "*operator"
 
 
+class PastPlan(NamedTuple):
+    id: str | None
+    until: int
+
+
+def plan_at(moment: int, current: str | None, past: Iterable[PastPlan]) -> str | None:
+    return next((each.id for each in past if moment < each.until), current)
+
+
 @dataclass(frozen=True)
 class Org:
     id: str
@@ -27,6 +36,7 @@ class Org:
     kyb_set_at: int = 0
     suspended: bool = False
     plan: Plan | None = None
+    past_plans: tuple[PastPlan, ...] = ()  # oldest first, for as long as usage is kept
     overrides: Mapping[str, Any] = field(default_factory=dict)  # of its plan, by the names of Terms' fields
     anchor: int | None = None  # its billing date, which comes before its plan's
     credits: int = 0  # prepaid units ever added. Its meter knows how many are spent

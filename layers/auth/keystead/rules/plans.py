@@ -14,7 +14,7 @@ from keystead.rules.scopes import ALL, BUILT_IN
 PLAN_ID = re.compile(r"[a-z0-9][a-z0-9_.-]{0,63}")
 # It goes into the RateLimit header unescaped, beside the names of the two limits that are built in.
 LIMIT_NAME = re.compile(r"(?!(?:key|organization)\Z)[a-z0-9][a-z0-9_.:-]{0,63}")
-LIMIT_NAME_RULE = "1 to 64 lower-case letters, digits and _ . : -, and neither `key` nor `organization`"
+LIMIT_NAME_RULE = "1 to 64 ASCII letters, digits and _ . : -, and neither `key` nor `organization`"
 MAX_LIMITS = 20
 MAX_KEYS = 10_000
 

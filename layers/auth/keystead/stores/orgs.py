@@ -8,7 +8,7 @@ from operator import itemgetter
 from keystead.rules.caches import Cache
 from keystead.rules.failures import Unreadable
 from keystead.rules.ids import position
-from keystead.rules.orgs import OPERATOR, Org
+from keystead.rules.orgs import OPERATOR, Org, PastPlan, plan_at
 from keystead.rules.plans import Plan
 from keystead.runtime import Runtime
 from keystead.stores import items, limits, writes
@@ -49,19 +49,26 @@ class OrgStore:
 
     def on_plans(self) -> Iterator[Org]:
         """Every organization that has a plan, from an index that may lag."""
+        plans = cache(self._runtime.get(PlanStore).get)
+        return (_read(plans, row) for row in self._having("plan") if plans(row["plan"]))
+
+    def plans_at(self, moment: int, org_ids: Iterable[str] | None = None) -> dict[str, str]:
+        """The plan of each of these organizations, or of all, that had one then."""
+        rows = (
+            self._having("pastPlans")
+            if org_ids is None
+            else self._database.get_many(self._table, org_ids).values()
+        )
+        plans = {row["id"]: plan_at(moment, row.get("plan"), _past_plans(row)) for row in rows}
+        return {org_id: plan for org_id, plan in plans.items() if plan}
+
+    def _having(self, attribute: str) -> Iterator[Item]:
         params = writes.expressions(
             {"kind": "org"},
             KeyConditionExpression="#kind = :kind",
-            FilterExpression="attribute_exists(#plan)",
+            FilterExpression=f"attribute_exists(#{attribute})",
         )
-        rows = self._database.query_all({"TableName": self._table, "IndexName": "byAge", **params})
-        plans = cache(self._runtime.get(PlanStore).get)
-        return (_read(plans, row) for row in rows if plans(row["plan"]))
-
-    def plan_ids(self, org_ids: Iterable[str]) -> dict[str, str | None]:
-        return {
-            name: item.get("plan") for name, item in self._database.get_many(self._table, org_ids).items()
-        }
+        return self._database.query_all({"TableName": self._table, "IndexName": "byAge", **params})
 
     def _plan(self, plan_id: str) -> Plan:
         plan = self._runtime.get(PlanStore).get(plan_id)
@@ -112,11 +119,16 @@ def _dump(org: Org) -> Item:
         "budgetRaises": org.cap_raises or None,
         "budgetSince": org.cap_since or None,
         "plan": org.plan and org.plan.id,
+        "pastPlans": org.past_plans or None,
         "overrides": limits.dump_terms(others) or None,
         "anchor": org.anchor,
         "credits": org.credits or None,
         "lastCredits": org.last_credits or None,
     }
+
+
+def _past_plans(item: Item) -> tuple[PastPlan, ...]:
+    return tuple(PastPlan(*each) for each in item.get("pastPlans", ()))
 
 
 def _read(plan_of: Callable[[str], Plan | None], item: Item) -> Org:
@@ -137,6 +149,7 @@ def _load(plan_of: Callable[[str], Plan | None], item: Item) -> Org:
         kyb_set_at=item["kybSetAt"],
         suspended=item["suspended"],
         plan=plan_of(item["plan"]) if "plan" in item else None,
+        past_plans=_past_plans(item),
         overrides=overrides,
         anchor=item.get("anchor"),
         credits=item.get("credits", 0),
