@@ -1,5 +1,6 @@
 """AWS clients, with every timeout and retry setting chosen here and none left to a default."""
 
+import base64
 import json
 from functools import cache
 from typing import Any
@@ -16,6 +17,8 @@ CLIENT_CONFIG = Config(
     parameter_validation=False,
 )
 
+_PARAMS = "keystead_params"
+
 
 @cache
 def _session() -> Any:
@@ -27,9 +30,35 @@ def new_client(service: str) -> Any:
 
 
 def tuned(made: Any) -> Any:
+    """The same client, with less work for the two calls that a warm request makes."""
+    events = made.meta.events
     for operation in ("GetItem", "UpdateItem"):
-        made.meta.events.register(f"before-parse.dynamodb.{operation}", _take_item_as_sent)
+        events.register(f"provide-client-params.dynamodb.{operation}", _set_params_aside)
+        events.register_first(f"before-call.dynamodb.{operation}", _send_params_as_given)
+        events.register(f"before-parse.dynamodb.{operation}", _take_item_as_sent)
     return made
+
+
+def _set_params_aside(params: dict[str, Any], context: dict[str, Any], **_: object) -> dict[str, Any]:
+    """botocore walks the parameters value by value, to rebuild the JSON that they already are.
+
+    It is left only the table, from which it chooses the endpoint. `context` belongs to this one call.
+    """
+    context[_PARAMS] = params
+    return {"TableName": params["TableName"]}
+
+
+def _send_params_as_given(params: dict[str, Any], context: dict[str, Any], **_: object) -> None:
+    """Here `params` is the HTTP request, which has not yet been measured or signed."""
+    params["body"] = _to_json(context.pop(_PARAMS)).encode()
+
+
+def _base64(binary: bytes) -> str:
+    """Binary values must be `bytes`, as `items.encode` gives them: a `str` would be taken for base64."""
+    return base64.b64encode(binary).decode()
+
+
+_to_json = json.JSONEncoder(default=_base64, check_circular=False).encode
 
 
 def _take_item_as_sent(
