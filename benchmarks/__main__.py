@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import imports, processes, proofs, scale, warm, writes
+from benchmarks import imports, limiter, processes, proofs, scale, warm, writes
 from benchmarks.subject import isolate
 from keystead.telemetry import logger
 
@@ -14,6 +14,7 @@ BENCHMARKS = {
         proofs.proven,
         proofs.first,
         warm.warm,
+        limiter.limiter,
         processes.cold,
         scale.scale,
         processes.memory,

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +19,10 @@ from keystead_cli.local.messages import Request
 from keystead_cli.local.seed import ORGANIZATION, seed
 
 METHOD_ARN = "arn:aws:execute-api:us-east-1:123456789012:abc/api/GET/v1/whoami"
+UPDATE = "before-send.dynamodb.UpdateItem"
+
+# Parsing the whole body would charge a side for the length of its request a second time.
+_TABLE_AND_KEY = re.compile(rb'"(?:TableName": "[^"]*|Key": \{.*?\}\})')
 
 
 class Subject:
@@ -57,7 +63,7 @@ class Subject:
         return dict(self.deployment.functions[function].environ)
 
     def canned(self, function: str) -> tuple[Runtime, "Can"]:
-        """A container on the layer's own clients. Each kind of call is made once, and then replayed."""
+        """A container on the layer's own clients. Each call on an item is made once, and then replayed."""
         can = Can()
         clients = {service: can.attach(aws.new_client(service)) for service in ("dynamodb", "secretsmanager")}
         return Runtime(self.environ(function), self.now, clients.__getitem__), can
@@ -68,22 +74,23 @@ class Can:
 
     def __init__(self) -> None:
         self.replies: dict[object, tuple[int, Any, bytes]] = {}
-        self.calls = 0
+        self.calls: Counter[str] = Counter()  # by botocore's event, such as UPDATE
+        self.replaying = True  # or else every call reaches moto, and the latest reply of each kind is kept
 
     def attach(self, client: Any) -> Any:
-        service = client.meta.service_model.service_name
-
-        def answer(request: Any, **_: object) -> AWSResponse:
-            self.calls += 1
-            kind = request.headers["X-Amz-Target"], request.body[:48]  # the operation and the table
-            if kind not in self.replies:
-                real = cloud.answer(service, request)
-                self.replies[kind] = real.status_code, real.headers, real.content
-            status, headers, body = self.replies[kind]
-            return AWSResponse(request.url, status, headers, MockRawResponse(body))
-
-        client.meta.events.register_first("before-send", answer)
+        client.meta.events.register_first("before-send", self.answer)
         return client
+
+    def answer(self, request: Any, event_name: str, **_: object) -> AWSResponse:
+        """Always answers or raises, so that no request reaches a socket."""
+        self.calls[event_name] += 1
+        kind = event_name, *_TABLE_AND_KEY.findall(request.body)
+        if kind not in self.replies or not self.replaying:
+            service = event_name.split(".")[1].replace("-", "")
+            real = cloud.answer(service, request)
+            self.replies[kind] = real.status_code, real.headers, real.content
+        status, headers, body = self.replies[kind]
+        return AWSResponse(request.url, status, headers, MockRawResponse(body))
 
 
 def isolate() -> None:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import boto3
 
-from benchmarks.subject import METHOD_ARN, Can, Subject
-from benchmarks.timing import Row, medians, repeated
+from benchmarks.subject import METHOD_ARN, UPDATE, Can, Subject
+from benchmarks.timing import Repeat, Row, medians
 from keystead.auth.authorizer import authorize
 from keystead.guard.guard import Admission, admit
 from keystead.routes import identity
@@ -14,22 +14,37 @@ from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
 from keystead.rules.times import DAY
 
-Action = Callable[[], object]
+METERS = {"new": False, "full": True}  # whether the key is busy
 
 
-def floor(subject: Subject) -> Action:
+def writing(action: Callable[[], object], writes: int, *cans: Can) -> Repeat:
+    """Repeats the action, and fails unless it made that many updates each time and no other call."""
+
+    def repeat(times: int) -> None:
+        for can in cans:
+            can.calls.clear()
+        for _ in range(times):
+            action()
+        calls = [each for can in cans for each in can.calls.items()]
+        assert calls == [(UPDATE, writes * times)], calls
+
+    return repeat
+
+
+def floor(subject: Subject) -> Repeat:
     """One counter, with no condition and an empty reply."""
-    client = Can().attach(boto3.client("dynamodb"))
+    can = Can()
+    client = can.attach(boto3.client("dynamodb"))
     request = {
         "TableName": subject.environ("KeysFunction")["KEYSTEAD_METERS_TABLE"],
         "Key": {"id": {"S": "floor"}},
         "UpdateExpression": "ADD n :one",
         "ExpressionAttributeValues": {":one": {"N": "1"}},
     }
-    return lambda: client.update_item(**request)
+    return writing(lambda: client.update_item(**request), 1, can)
 
 
-def guard_and_request(subject: Subject, *, busy: bool) -> tuple[Action, Action]:
+def guard_and_request(subject: Subject, *, busy: bool) -> tuple[Repeat, Repeat]:
     """For a key with a limit and a budget. A busy one has a month of days and a full window on its meter."""
     credential = subject.issue(budget={"limit": 10**6, "period": "month"})
     for step in [DAY] * 30 + [3000] * 22 if busy else [0]:
@@ -55,18 +70,14 @@ def guard_and_request(subject: Subject, *, busy: bool) -> tuple[Action, Action]:
             assert identity.api.handler(event)["statusCode"] == 200
 
     guard()
-    before = asked.calls + can.calls
-    guard(), request()
-    assert asked.calls + can.calls == before + 2
-    return guard, request
+    return writing(guard, 1, can), writing(request, 1, asked, can)
 
 
 def warm() -> Iterator[Row]:
-    for busy, meter in ((False, "new"), (True, "full")):
+    for meter, busy in METERS.items():
         subject = Subject()
         guard, request = guard_and_request(subject, busy=busy)
-        sides = {"floor": floor(subject), "guard": guard, "request": request}
-        took = medians({name: repeated(action) for name, action in sides.items()}, rounds=601, batch=10)
+        took = medians({"floor": floor(subject), "guard": guard, "request": request}, rounds=601, batch=10)
         yield Row(f"The guard, {meter} meter / a bare update_item", took["guard"], took["floor"], 1.5)
         yield Row(
             f"Authorizer and whoami, {meter} meter / a bare update_item", took["request"], took["floor"], 4
