@@ -13,15 +13,19 @@ FORMAT = 1
 
 
 def encode(item: Mapping[str, Any]) -> Item:
-    return {name: _encode(value) for name, value in item.items()}
+    # A charge is nearly all whole numbers. `isinstance` would take a bool for one.
+    return {name: {"N": str(value)} if type(value) is int else _encode(value) for name, value in item.items()}
 
 
 def decode(item: Mapping[str, Any]) -> Item:
     # A meter is nearly all counters, and is decoded on every request.
-    return {
-        name: int(digits) if (digits := value.get("N")) and digits.isdigit() else _decode(value)
-        for name, value in item.items()
-    }
+    plain: Item = {}
+    for name, value in item.items():
+        try:
+            plain[name] = int(value["N"]) if "N" in value else _decode(value)
+        except ValueError:  # a number with a point or an exponent
+            plain[name] = _decode(value)
+    return plain
 
 
 def _encode(value: object) -> Item:
@@ -45,7 +49,7 @@ def _encode(value: object) -> Item:
 def _decode(typed: Mapping[str, Any]) -> Any:
     ((kind, value),) = typed.items()
     if kind == "N":
-        return _number(Decimal(value))
+        return int(value) if value.isdigit() else _number(Decimal(value))
     if kind == "M":
         return decode(value)
     if kind == "L":
