@@ -82,8 +82,12 @@ def _acquiring(*, cascade: bool) -> Repeat:
 
 def limiter() -> Iterator[Row]:
     with _installed():
-        peer = _acquiring(cascade=False)
-        for meter, busy in METERS.items():
-            guard, _ = guard_and_request(Subject(), busy=busy)
-            took = medians({"ours": guard, "peer": peer}, rounds=601, batch=10)
-            yield Row(f"The guard, {meter} meter / zae-limiter, two limits", took["ours"], took["peer"], 0.75)
+        for plan, what in (
+            (False, "The guard, {} meter / zae-limiter with two limits"),
+            (True, "The guard with a plan, {} meters / zae-limiter's cascade"),
+        ):
+            sides = {"peer": _acquiring(cascade=plan)}
+            for meter, busy in METERS.items():
+                sides[meter], _ = guard_and_request(Subject(), busy=busy, plan=plan)
+            took = medians(sides, rounds=601, batch=10)
+            yield from (Row(what.format(meter), took[meter], took["peer"], 0.75) for meter in METERS)

@@ -27,12 +27,15 @@ _TABLE_AND_KEY = re.compile(rb'"(?:TableName": "[^"]*|Key": \{.*?\}\})')
 
 class Subject:
     def __init__(
-        self, profile: str = "fast", clients_of: Callable[[str], Any] = lambda _: cloud.client
+        self,
+        profile: str = "fast",
+        clients_of: Callable[[str], Any] = lambda _: cloud.client,
+        **parameters: object,
     ) -> None:
         """`clients_of` gives a function, by its logical id, its way to make AWS clients."""
         self.time = system_clock()
         self.deployment = Deployment(
-            {"HashProfile": profile},
+            {"HashProfile": profile, **parameters},
             now=self.now,
             start_container=lambda function: Runtime(
                 dict(function.environ), self.now, clients_of(function.logical_id)
@@ -58,6 +61,16 @@ class Subject:
         return self.call("POST", "/v1/api-keys", minted["token"], {"name": "k", "mode": "test", **body})[
             "secret"
         ]
+
+    def join_plan(self) -> None:
+        """The plan has a rate limit and a cap, which all of the organization's live keys share."""
+        plan = {
+            "name": "Pro",
+            "orgRateLimit": {"limit": 1000, "windowSeconds": 60},
+            "budget": {"limit": 10**6, "period": "month"},
+        }
+        self.call("PUT", "/v1/operator/plans/pro", self.operator, plan)
+        self.call("PATCH", f"/v1/operator/orgs/{ORGANIZATION}", self.operator, {"plan": "pro"})
 
     def environ(self, function: str) -> dict[str, str]:
         return dict(self.deployment.functions[function].environ)

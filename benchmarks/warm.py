@@ -44,9 +44,14 @@ def floor(subject: Subject) -> Repeat:
     return writing(lambda: client.update_item(**request), 1, can)
 
 
-def guard_and_request(subject: Subject, *, busy: bool) -> tuple[Repeat, Repeat]:
-    """For a key with a limit and a budget. A busy one has a month of days and a full window on its meter."""
-    credential = subject.issue(budget={"limit": 10**6, "period": "month"})
+def guard_and_request(subject: Subject, *, busy: bool, plan: bool = False) -> tuple[Repeat, Repeat]:
+    """For a key with a limit and a budget. A busy one has a month of days and a full window on its meter.
+
+    With a plan, the organization's meter is written too, and is as full as the key's.
+    """
+    if plan:
+        subject.join_plan()
+    credential = subject.issue(mode="live", budget={"limit": 10**6, "period": "month"})
     for step in [DAY] * 30 + [3000] * 22 if busy else [0]:
         subject.time += step
         subject.call("GET", "/v1/invoices", credential)
@@ -70,15 +75,19 @@ def guard_and_request(subject: Subject, *, busy: bool) -> tuple[Repeat, Repeat]:
             assert identity.api.handler(event)["statusCode"] == 200
 
     guard()
-    return writing(guard, 1, can), writing(request, 1, asked, can)
+    writes = 2 if plan else 1
+    return writing(guard, writes, can), writing(request, writes, asked, can)
 
 
 def warm() -> Iterator[Row]:
     for meter, busy in METERS.items():
         subject = Subject()
         guard, request = guard_and_request(subject, busy=busy)
-        took = medians({"floor": floor(subject), "guard": guard, "request": request}, rounds=601, batch=10)
+        on_plan, _ = guard_and_request(Subject(), busy=busy, plan=True)
+        sides = {"floor": floor(subject), "guard": guard, "request": request, "plan": on_plan}
+        took = medians(sides, rounds=601, batch=10)
         yield Row(f"The guard, {meter} meter / a bare update_item", took["guard"], took["floor"], 1.5)
+        yield Row(f"The guard with a plan, {meter} meters / two of them", took["plan"], 2 * took["floor"])
         yield Row(
             f"Authorizer and whoami, {meter} meter / a bare update_item", took["request"], took["floor"], 4
         )
