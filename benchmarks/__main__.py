@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import imports, limiter, processes, proofs, scale, warm, writes
+from benchmarks import imports, limiter, processes, proofs, scale, usage, warm, writes
 from benchmarks.subject import isolate
 from keystead.telemetry import logger
 
@@ -21,6 +21,7 @@ BENCHMARKS = {
         proofs.wrong_secret,
         writes.writes,
         imports.imports,
+        usage.usage,
     )
 }
 
