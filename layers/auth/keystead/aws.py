@@ -8,6 +8,8 @@ from typing import Any
 import botocore.session
 from botocore.config import Config
 
+from keystead import __version__
+
 # botocore would resend a write whose reply was lost. The stores decide which calls may repeat.
 CLIENT_CONFIG = Config(
     connect_timeout=1,
@@ -15,6 +17,8 @@ CLIENT_CONFIG = Config(
     retries={"mode": "standard", "total_max_attempts": 1},
     tcp_keepalive=True,
     parameter_validation=False,
+    # Unless it is given, botocore builds it twice for every call.
+    user_agent=f"Keystead/{__version__} Botocore/{botocore.__version__}",
 )
 
 _PARAMS = "keystead_params"
@@ -70,8 +74,8 @@ def _take_item_as_sent(
     """
     body = response_dict["body"]
     if response_dict["status_code"] == 200 and b'"B"' not in body and b'"BS"' not in body:
-        customized_response_dict.update(json.loads(body))
-        response_dict["body"] = b"{}"
+        customized_response_dict.update(json.loads(body.decode()))
+        response_dict["body"] = b""
 
 
 client = cache(new_client)
