@@ -32,21 +32,35 @@ def base36(number: int) -> str:
 
 
 def load(item: Item) -> Spend:
-    days = {int(name[1:], 36): divmod(both, _UNIT) for name, both in item.items() if name[0] == "d"}
-    return Spend(item.get("t", 0), _numbered(item, "m"), days)
+    counters = _numbered(item, "dm")
+    return Spend(item.get("t", 0), counters["m"], _days(counters["d"]))
 
 
 def load_cap(item: Item) -> tuple[Spend, Spend]:
     """An organization's spend from its cap, and from its credits."""
-    spend, credited = load(item), {day: (units, 0) for day, units in _numbered(item, "x").items()}
+    counters = _numbered(item, "dmexy")
     return (
-        Spend(spend.total, spend.months, spend.days, _numbered(item, "e")),
-        Spend(item.get("z", 0), {}, credited, _numbered(item, "y")),
+        Spend(item.get("t", 0), counters["m"], _days(counters["d"]), counters["e"]),
+        Spend(item.get("z", 0), {}, {day: (units, 0) for day, units in counters["x"].items()}, counters["y"]),
     )
 
 
-def _numbered(item: Item, letter: str) -> dict[int, int]:
-    return {int(name[1:], 36): units for name, units in item.items() if name[0] == letter}
+def _numbered(item: Item, letters: str) -> dict[str, dict[int, int]]:
+    """The counters that start with each letter, by their numbers. One pass, since every request makes it."""
+    counters: dict[str, dict[int, int]] = {letter: {} for letter in letters}
+    for name, amount in item.items():
+        if name[0] in counters:
+            counters[name[0]][_number_in(name)] = amount
+    return counters
+
+
+@lru_cache(maxsize=256)
+def _number_in(name: str) -> int:
+    return int(name[1:], 36)
+
+
+def _days(counters: dict[int, int]) -> dict[int, tuple[int, int]]:
+    return {day: divmod(both, _UNIT) for day, both in counters.items()}
 
 
 def charge(

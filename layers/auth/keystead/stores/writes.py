@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from keystead.stores.items import Item, encode
@@ -22,11 +23,17 @@ def expressions(values: Mapping[str, Any], **texts: str | None) -> Item:
     Expressions are written by code. Whatever a caller sent belongs in `values`.
     """
     params: Item = {name: text for name, text in texts.items() if text}
-    if names := _NAME.findall(" ".join(params.values())):
-        params["ExpressionAttributeNames"] = {name: name[1:] for name in names}
+    if names := _names_in(" ".join(params.values())):
+        params["ExpressionAttributeNames"] = names.copy()
     if values:
         params["ExpressionAttributeValues"] = {f":{name}": value for name, value in encode(values).items()}
     return params
+
+
+@lru_cache(maxsize=256)
+def _names_in(text: str) -> dict[str, str]:
+    """A charge's expressions stay the same until the window's next slice."""
+    return {name: name[1:] for name in _NAME.findall(text)}
 
 
 def put(table: str, item: Mapping[str, Any], condition: str | None = None, /, **values: Any) -> Write:
