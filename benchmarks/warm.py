@@ -12,6 +12,7 @@ from keystead.routes import identity
 from keystead.rules.audit import Origin
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
+from keystead.rules.spend import CAP_HISTORY_DAYS
 from keystead.rules.times import DAY
 
 METERS = {"new": False, "full": True}  # whether the key is busy
@@ -52,7 +53,7 @@ def guard_and_request(subject: Subject, *, busy: bool, plan: bool = False) -> tu
     if plan:
         subject.join_plan()
     credential = subject.issue(mode="live", budget={"limit": 10**6, "period": "month"})
-    for step in [DAY] * 30 + [3000] * 22 if busy else [0]:
+    for step in [DAY] * CAP_HISTORY_DAYS + [3000] * 22 if busy else [0]:
         subject.time += step
         subject.call("GET", "/v1/invoices", credential)
     (authorizer, asked), (function, can) = (
