@@ -8,17 +8,31 @@ import pytest
 from harness import faults
 from harness.checks import (
     at_once,
+    before_first,
     budget,
     events,
     failing,
     invoice,
     ok,
+    rate,
     refused,
     set_org,
     statuses,
     verify,
 )
-from harness.plans import credit, go_to, on_plan, roll_up, set_plan, spend, standing, writes_to
+from harness.plans import (
+    counted,
+    credit,
+    go_to,
+    on_plan,
+    reserve,
+    roll_up,
+    set_plan,
+    settle,
+    spend,
+    standing,
+    writes_to,
+)
 
 THE_31ST = {"anchor": "2027-01-31T09:30:00Z"}
 
@@ -214,3 +228,40 @@ def test_with_no_plan_a_cap_counts_from_when_it_is_set(stack):
     stack.clock.advance(5)
     roll_up(stack)
     assert spend(stack, key, 5, 1) == [True, False]
+
+
+def test_what_a_cap_missed_is_added_even_if_the_organization_has_moved_on(stack):
+    on_plan(stack)
+    key = stack.issue(mode="live")
+    stack.clock.advance(days=2)
+    roll_up(stack), spend(stack, key, 1)
+    set_plan(stack, budget=budget(50))
+    spend(stack, key, 30)
+    on_plan(stack, plan="other", budget=budget(60))
+    roll_up(stack)
+    assert standing(stack)["used"] == 31
+
+
+@pytest.mark.parametrize("shared", [None, rate(99)], ids=["the cap is written first", "the key is"])
+@pytest.mark.parametrize("period", ["month", "week", "total"])
+def test_once_its_first_day_is_over_a_new_cap_is_exact_whatever_was_in_flight(stack, shared, period):
+    on_plan(stack, orgRateLimit=shared)
+    key = stack.issue(mode="live")
+    reserved = reserve(stack, key, 40)
+    set_plan(stack, budget=budget(500, period), orgRateLimit=shared)
+    spend(stack, key, 7)  # by a container that has not heard
+    stack.clock.advance(5)
+    ok(settle(stack, reserved, 10))
+    for _ in range(3):
+        with stack.intercept(before_first(writes_to("org#" if shared else key.id), lambda: roll_up(stack))):
+            spend(stack, key, 100)
+        stack.clock.advance(hours=15)
+    assert standing(stack)["used"] == counted(stack)[1] == 317
+    assert spend(stack, key, 184, 183) == [False, True]
+
+
+def test_under_a_cap_a_members_request_is_counted_or_refused(stack):
+    on_plan(stack, budget=budget(5))
+    with stack.intercept(failing(writes_to("members#"), faults.throttled())):
+        refused(invoice(stack.dashboard(), params={"mode": "live"}), 503, "Unavailable")
+    assert standing(stack)["used"] == 0

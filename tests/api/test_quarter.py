@@ -22,6 +22,7 @@ class Customer:
     keys: list
     plan: str = ""
     credits: int = 0
+    overage: int = 0  # in the last line
     plans: dict = field(default_factory=dict)  # the last that it was put on in each month
     lines: list = field(default_factory=list)  # when, requests, units, and how many of those credits paid for
 
@@ -34,14 +35,15 @@ class Customer:
         units = wanted if cap and cap.get("soft") else included + credited
         if requests and units < wanted:
             return 0
-        self.credits -= credited
+        self.credits, self.overage = self.credits - credited, units - included - credited
         self.lines.append((now, requests, units, credited))
         return units
 
     def give_back(self, units):
         when, _, _, credited = self.lines[-1]
-        self.credits += min(units, credited)
-        self.lines.append((when, 0, -units, -min(units, credited)))
+        credited = min(max(units - self.overage, 0), credited)
+        self.credits += credited
+        self.lines.append((when, 0, -units, -credited))
 
     def row(self, month):
         requests, units, credited = (

@@ -213,3 +213,19 @@ def test_an_outage_while_settling_does_not_fail_work_that_is_done(stack, key):
 def test_there_is_nothing_to_settle_outside_a_guarded_handler(stack):
     with stack.runtime("PaymentsFunction").active(), pytest.raises(TypeError, match="the guard has admitted"):
         settle_in_a_lambda(1)
+
+
+def test_settling_for_less_leaves_what_that_cost_would_have_left(stack):
+    on_plan(stack, budget=budget(10) | {"soft": True})
+    ok(credit(stack, 5))
+    ok(settle(stack, reserve(stack, stack.issue(mode="live"), 40), 14))
+    assert (standing(stack)["credits"], standing(stack)["overage"]) == (1, 0)
+
+
+@pytest.mark.parametrize("cost", [10, 60])
+def test_a_settlement_whose_record_was_never_acknowledged_is_finished_by_a_repeat(stack, key, cost):
+    charge = reserve(stack, key, 40)
+    with stack.intercept(faults.losing_replies(writes_to("settled#"), 2)):
+        refused(settle(stack, charge, cost), 503, "Unavailable")
+    ok(settle(stack, charge, cost))
+    assert used(stack, key) == cost

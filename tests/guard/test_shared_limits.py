@@ -196,3 +196,13 @@ def test_the_organizations_meter_stays_under_a_kilobyte(stack, org, cap, a_day):
         sizes.append(sum(len(name) + size_of(value) for name, value in item.items()))
     assert len(meter["w"]) >= 20
     assert max(sizes) < 1024
+
+
+@pytest.mark.parametrize("limit", ["rateLimit", "orgRateLimit"])
+def test_a_longer_window_does_not_revive_requests_that_an_old_copy_never_saw(stack, limit):
+    on_plan(stack, **{limit: rate(5, 10)})
+    key, (stale, other) = stack.issue(), containers(stack, 2)
+    assert all(isinstance(ask(each, key), Admission) for each in (stale, *[other] * 4))
+    stack.clock.advance(minutes=10)
+    on_plan(stack, **{limit: rate(5, 60)})
+    assert [isinstance(ask(stale, key), Admission) for _ in range(6)] == [True] * 5 + [False]

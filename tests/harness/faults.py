@@ -1,6 +1,8 @@
 """Failures of AWS, as botocore raises them. Each function returns the exception for an interceptor."""
 
-from botocore.exceptions import ReadTimeoutError
+from contextlib import suppress
+
+from botocore.exceptions import ClientError, ReadTimeoutError
 
 from keystead_cli.local import cloud
 
@@ -13,11 +15,12 @@ def losing_replies(matches, times):
     """An interceptor whose first matching calls are applied, and then time out."""
 
     def interceptor(call, send):
-        reply = send()
-        if matches(call) and len(lost) < times:
-            lost.append(call)
-            raise timeout()
-        return reply
+        if not matches(call) or len(lost) == times:
+            return send()
+        lost.append(call)
+        with suppress(ClientError):
+            send()
+        raise timeout()
 
     lost = []
     return interceptor

@@ -103,7 +103,7 @@ def sell_a_plan(stack):
     cap = budget(5, "day") | {"anchor": "2027-01-31T18:00:00Z"}
     terms = {"orgRateLimit": rate(50), "limits": {"search": rate(9)}, "maxKeys": 3, "scopes": ["read"]}
     on_plan(stack, "org_c", budget=cap, **terms)
-    set_org(stack, "org_c", maxKeys=4, rateLimit=None, anchor="2027-01-01T00:00:00Z")
+    set_org(stack, "org_c", maxKeys=4, rateLimit=None, anchor="2027-01-01T17:00:00Z")
     ok(credit(stack, 6, org="org_c"))
     key = stack.issue("org_c", mode="live")
     charge = verify(stack, key.credential, cost=9, limit="search")["chargeId"]

@@ -86,7 +86,7 @@ class _Check:
             refusal = self.refusal(snapshot, rates, now) or self._charge_shared(rates, windows=False)
             if refusal and snapshot.fresh:
                 return refusal
-            if refusal:
+            if refusal or (rates and rates.recut and not snapshot.fresh):
                 snapshot = snapshots.read(self.identity)
                 continue
             charged, snapshot = self._charge_key(snapshot, rates, now)
@@ -107,8 +107,13 @@ class _Check:
         member = replace(member, sees_both_modes=not (requirement.require_kyb or dodges_cap))
         verdict = self._charge_shared(None, windows=False) or self._finish(member, None)
         if isinstance(verdict, Admission) and not requirement.is_housekeeping(by_member=True):
-            self.tab.count_member()
+            self.tab.count_member(must=self._is_capped and self.tab.cost > 0)
         return verdict
+
+    @property
+    def _is_capped(self) -> bool:
+        """If so the request must be counted too, or the cap and the usage would disagree."""
+        return any(limit.cap for limit in self.shared)
 
     def _wrong_address(self, key: ApiKey) -> Refusal | None:
         # The addresses are those of the integrator's servers. A session is for a browser, anywhere.
@@ -132,7 +137,7 @@ class _Check:
     def _charge_key(self, snapshot: Snapshot, rates: RateCounts | None, now: int) -> tuple[bool, Snapshot]:
         """Whether the key is still as the snapshot has it and has room, and the meter as it now is."""
         snapshots = self.runtime.get(Snapshots)
-        enforces = bool(rates or snapshot.meter.limits.budget or any(limit.cap for limit in self.shared))
+        enforces = bool(rates or snapshot.meter.limits.budget or self._is_capped)
         if not enforces and self.org.id == OPERATOR:
             return self._confirm(snapshot)
         try:

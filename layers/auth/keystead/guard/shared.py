@@ -63,8 +63,10 @@ class SharedLimit:
 
     def refusal(self, cost: int) -> Refusal | None:
         """Asked before anything is charged, since a place in a window cannot be given back."""
-        is_unknown = self.rate is not None and not self._seen
-        if not self._fresh and (is_unknown or self._refusal(cost, self._runtime.now())):
+        now = self._runtime.now()
+        rates = self.rates(now)
+        # A window that is cut afresh from an old copy would count all requests since then as just made.
+        if not self._fresh and ((rates and rates.recut) or self._refusal(cost, now)):
             self._keep(self._store.get(self._meter.id))
         return self._refusal(cost, self._runtime.now()) if self._fresh else None
 

@@ -88,11 +88,13 @@ class Tab:
             self._counted(now)
         return held, meter
 
-    def count_member(self) -> None:
+    def count_member(self, *, must: bool) -> None:
         now = self._runtime.now()
         try:
             count_member(self._runtime, self._payer, self.cost, now, requests=1)
         except Failure as error:
+            if must:
+                raise
             self.count_later(now, error)
         else:
             self._counted(now)

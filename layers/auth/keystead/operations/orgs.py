@@ -60,7 +60,7 @@ def overrides_after(org: Org, plan: Plan | None, changes: Mapping[str, Any]) -> 
 
 def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:
     """`fields` are Org's own."""
-    after = replace(before, **fields)
+    after = replace(before, **fields, cap_since=before.capped_since)  # which may be its old plan's
     after = replace(after, cap_raises=before.cap_raises + is_raised(before.cap, after.cap))
     old, new = (org.plan.id if org.plan else None for org in (before, after))
     if old != new:

@@ -41,7 +41,7 @@ def roll_up(runtime: Runtime) -> int:
         except Failure:
             logger.exception("Could not copy an organization's usage", orgId=owner[0])
             failed += 1
-    failed += caps.catch_up_all(runtime, last or 0)
+    failed += caps.catch_up_all(runtime, last)
     if failed:
         raise Outage(f"the usage of {failed} organizations was left for the next run")
     store.note_copied(began)

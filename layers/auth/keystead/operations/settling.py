@@ -10,7 +10,7 @@ from dataclasses import replace
 from keystead.guard.tab import Tab
 from keystead.rules.audit import Origin
 from keystead.rules.charges import SETTLE_WITHIN, Reservation, Settlement
-from keystead.rules.failures import Failure, Outage
+from keystead.rules.failures import Failure, MaybeApplied, Outage
 from keystead.rules.ids import random_text
 from keystead.rules.refusals import Code, Refused
 from keystead.rules.times import SECOND
@@ -27,7 +27,7 @@ def settle(runtime: Runtime, reservation: Reservation, cost: int, origin: Origin
     store, attempt = runtime.get(SettlementStore), random_text(16)
     is_late = runtime.now() > reservation.at + SETTLE_WITHIN
     first = Progress(reservation.id, cost, attempt, runtime.now(), 0 if cost <= reservation.cost else None)
-    progress = store.get(reservation.id) if is_late else store.save(first, None)
+    progress = store.get(reservation.id) if is_late else _begin(store, first, reservation)
     owed: tuple[str, ...] = ()
     for look in range(_LOOKS):
         if progress is None or (is_late and progress.unpaid is None):
@@ -45,18 +45,33 @@ def settle(runtime: Runtime, reservation: Reservation, cost: int, origin: Origin
     raise Outage("another request is still settling this charge")
 
 
+def _begin(store: SettlementStore, first: Progress, reservation: Reservation) -> Progress:
+    try:
+        return store.save(first, None)
+    except MaybeApplied:
+        # If it is there, it must not tell a repeat that the units have gone back.
+        owed = tuple(each.meter_id for each in reservation.entries) if first.unpaid == 0 else ()
+        with suppress(Failure):
+            store.save(_given_up(first, owed), first)
+        raise
+
+
+def _given_up(progress: Progress, owed: tuple[str, ...] = ()) -> Progress:
+    return replace(progress, attempt=random_text(16), at=0, owed=owed)
+
+
 def _apply(runtime: Runtime, tab: Tab, progress: Progress, only: tuple[str, ...]) -> Settlement:
     store = runtime.get(SettlementStore)
     if progress.cost <= tab.cost:
         if missed := tab.lower_to(progress.cost, only):
-            store.save(replace(progress, attempt=random_text(16), at=0, owed=tuple(missed)), progress)
+            store.save(_given_up(progress, tuple(missed)), progress)
             raise Outage("a meter could not be given its units back")
         return Settlement(progress.cost)
     try:
         tab.raise_to(progress.cost)
     except Failure:
         with suppress(Failure):
-            store.save(replace(progress, attempt=random_text(16), at=0), progress)
+            store.save(_given_up(progress), progress)
         raise
     tab.keep()
     unpaid = progress.cost - tab.cost

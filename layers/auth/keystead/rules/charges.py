@@ -17,14 +17,17 @@ class Entry(NamedTuple):
     units: int
     credits: int = 0  # more units, paid for with prepaid credits
     edge: int | None = None  # when the cap's period ends, if that is later on the same day
+    overage: int = 0  # how many of the units were past a soft cap
 
     def part(self, cost: int) -> "Entry":
-        """The last `cost` of it. Credits were spent last, so they are the first to go back."""
-        credits = min(cost, self.credits)
-        return self._replace(units=min(cost - credits, self.units), credits=credits)
+        """The last `cost` of it to be spent: overage, then credits, and then what the budget paid for."""
+        overage = min(cost, self.overage)
+        credits = min(cost - overage, self.credits)
+        return self._replace(units=min(cost - credits, self.units), credits=credits, overage=overage)
 
     def less(self, part: "Entry") -> "Entry":
-        return self._replace(units=self.units - part.units, credits=self.credits - part.credits)
+        left = self.units - part.units, self.credits - part.credits
+        return Entry(self.meter_id, self.at, *left, self.edge, self.overage - part.overage)
 
 
 class Payer(NamedTuple):

@@ -92,8 +92,9 @@ class Balance:
 
     def entry(self, meter_id: str, cost: int) -> Entry:
         """The budget pays first, then the credits. What is left over is a soft budget's overage."""
-        credits = min(max(cost - self.left, 0), self.credits)
-        return Entry(meter_id, self.at, cost - credits, credits, self.budget.edge(self.at))
+        past = max(cost - self.left, 0)
+        credits = min(past, self.credits)
+        return Entry(meter_id, self.at, cost - credits, credits, self.budget.edge(self.at), past - credits)
 
     def less(self, refund: Entry) -> "Balance":
         return replace(self, used=self.used - refund.units, credits=self.credits + refund.credits)

@@ -6,7 +6,7 @@
     members#<org>#<mode>       the usage of members, who have no key's meter to be counted on
 
 Besides what `spend` and `windows` keep, the first has `k`, a copy of the credits ever added, and `v`,
-which rises each time that earlier usage is added to it.
+which rises each time that earlier days are put right.
 """
 
 from collections.abc import Sequence
@@ -102,6 +102,8 @@ def _require_same_split(change: Change, known: SharedMeter, balance: Balance, en
         if spent:  # a refund would bring some back, and they come before overage
             spend.require(change, "z", spent, None)
         return
+    if not cap.follows_calendar:  # what came before the period must be as the copy has it
+        spend.require(change, "v", known.version, known.version + 1)
     if cost <= balance.left:
         spend.require_used(change, known.spend, cap, balance.at, most=cap.limit - cost)
         return
@@ -109,8 +111,7 @@ def _require_same_split(change: Change, known: SharedMeter, balance: Balance, en
         spend.require_used(change, known.spend, cap, balance.at, least=balance.used, most=balance.used)
     elif cap.limit:
         spend.require_used(change, known.spend, cap, balance.at, least=cap.limit)
-    has_overage = entry.units > balance.left
-    spend.require(change, "z", spent if has_overage else 0, spent + balance.credits - entry.credits + 1)
+    spend.require(change, "z", spent if entry.overage else 0, spent + balance.credits - entry.credits + 1)
 
 
 def _load(meter_id: str, item: Item | None) -> SharedMeter:

@@ -84,7 +84,7 @@ def count(
 ) -> None:
     """Add these to their counters, or with a `sign` of -1 take them away. `ever` belongs to no day."""
     amounts = {"t": ever}
-    for _, at, units, credits, edge in entries:
+    for _, at, units, credits, edge, _ in entries:
         day, month = base36(at // DAY), base36(period_number("month", at))
         more = {f"d{day}": units * _UNIT + requests, f"m{month}": units, "t": units}
         if credits:
