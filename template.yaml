@@ -402,7 +402,12 @@ Resources:
         - !Ref ManageKeysPolicy
         - !Ref ReadUsagePolicy
         - Statement:
-            - {Effect: Allow, Action: [dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem], Resource: !GetAtt OrgsTable.Arn}
+            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt OrgsTable.Arn}
+            - Sid: ChangePlans
+              Effect: Allow
+              Action: [dynamodb:UpdateItem, dynamodb:DeleteItem]
+              Resource: !GetAtt OrgsTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["plan#*"]}}
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
             - {Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: [!GetAtt DashboardTokenSecret.Id, !GetAtt WebhookSecret.Id]}
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt InboundTable.Arn}
@@ -451,7 +456,11 @@ Resources:
         - Statement:
             - {Effect: Allow, Action: dynamodb:BatchGetItem, Resource: !GetAtt OrgsTable.Arn}
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
-            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt UsageTable.Arn}
+            - Sid: KeepAnExportWhileItIsRead
+              Effect: Allow
+              Action: dynamodb:PutItem
+              Resource: !GetAtt UsageTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["ranking#*"]}}
       Events:
         Days: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /v1/usage/days}}
         DaysHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /v1/usage/days}}
@@ -716,7 +725,12 @@ Resources:
       Policies:
         - !Ref ReadUsagePolicy
         - Statement:
-            - {Effect: Allow, Action: [dynamodb:Scan, dynamodb:UpdateItem], Resource: !GetAtt MetersTable.Arn}
+            - {Effect: Allow, Action: dynamodb:Scan, Resource: !GetAtt MetersTable.Arn}
+            - Sid: PutCapsRight
+              Effect: Allow
+              Action: dynamodb:UpdateItem
+              Resource: !GetAtt MetersTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["org#*"]}}
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt OrgsTable.Arn}
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${OrgsTable.Arn}/index/byAge"}
             - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt UsageTable.Arn}

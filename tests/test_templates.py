@@ -69,6 +69,7 @@ def test_no_policy_has_a_wildcard_but_the_cache_flush(template):
     statements = [each for each in mappings(template) if each.get("Effect") == "Allow"]
     assert statements or template is not MAIN
     for statement in statements:
+        statement = {name: part for name, part in statement.items() if name != "Condition"}  # only narrows
         assert "*" not in json.dumps(statement).replace('/restapis/*/stages/*/cache/authorizers"', "")
         assert not {"NotAction", "NotResource"} & set(statement)
 

@@ -265,3 +265,17 @@ def test_under_a_cap_a_members_request_is_counted_or_refused(stack):
     with stack.intercept(failing(writes_to("members#"), faults.throttled())):
         refused(invoice(stack.dashboard(), params={"mode": "live"}), 503, "Unavailable")
     assert standing(stack)["used"] == 0
+
+
+@pytest.mark.parametrize("by", ["organization", "plan"])
+def test_an_anchor_for_later_today_refills_the_cap_at_that_time_and_no_sooner(stack, by):
+    on_plan(stack, budget=budget(1000))
+    key = stack.issue(mode="live")
+    go_to(stack, "2027-03-15T08:00:00Z")
+    spend(stack, key, 1000)
+    anchor = {"anchor": "2027-03-15T12:00:00Z"}
+    set_org(stack, **anchor) if by == "organization" else set_plan(stack, budget=budget(1000) | anchor)
+    stack.clock.advance(5)
+    assert spend(stack, key, 1) == [False]
+    go_to(stack, "2027-03-15T12:00:00Z")
+    assert spend(stack, key, 1000, 1) == [True, False]

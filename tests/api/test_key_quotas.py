@@ -114,3 +114,19 @@ def test_an_import_stops_at_the_quota(stack, dry_run):
     ]
     assert [each["status"] for each in results] == ["imported", "failed", "imported"]
     assert "working test keys is 2" in results[1]["message"]
+
+
+def test_rotating_again_and_again_does_not_make_keys_without_end(stack):
+    on_plan(stack, maxKeys=1)
+    member, key_ids = stack.dashboard(), [stack.issue().id]
+
+    def rotate(grace):
+        return member.post(f"{KEYS}/{key_ids[-1]}/rotate", json={"graceSeconds": grace})
+
+    for _ in range(3):
+        key_ids.append(ok(rotate(3600), 201)["id"])
+    assert key_ids[0] in refused(rotate(3600), 403, "KeyQuotaExceeded")["message"]
+    key_ids.append(ok(rotate(0), 201)["id"])
+    refused(rotate(3600), 403, "KeyQuotaExceeded")
+    ok(member.delete(f"{KEYS}/{key_ids[0]}"))
+    ok(rotate(3600), 201)

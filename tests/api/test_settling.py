@@ -83,7 +83,7 @@ def test_a_forged_id_or_another_deployments_settles_nothing(make_stack):
     key = stack.issue(mode="live")
     charge = reserve(stack, key, 40)
     text, _, signature = charge.removeprefix("chg_").partition(".")
-    fields = base64.urlsafe_b64decode(text + "==")
+    fields = base64.b32decode(text.upper() + "=" * (-len(text) % 8))
     edits = [
         fields.replace(b",40", b",400"),
         fields.replace(b"org_a", b"org_b"),
@@ -92,7 +92,7 @@ def test_a_forged_id_or_another_deployments_settles_nothing(make_stack):
         b"[" * 2900,
         b"\xff",
     ]
-    forged = [f"chg_{base64.urlsafe_b64encode(each).decode().rstrip('=')}.{signature}" for each in edits]
+    forged = [f"chg_{base64.b32encode(each).decode().rstrip('=').lower()}.{signature}" for each in edits]
     forged += ["", "chg_é", f"chg_{text}.{'0' * 32}", reserve(elsewhere, elsewhere.issue(), 40)]
     for each in forged:
         refused(settle(stack, each, 0), 404, "NotFound")
@@ -229,3 +229,31 @@ def test_a_settlement_whose_record_was_never_acknowledged_is_finished_by_a_repea
         refused(settle(stack, charge, cost), 503, "Unavailable")
     ok(settle(stack, charge, cost))
     assert used(stack, key) == cost
+
+
+@pytest.mark.parametrize("org", ["org_test_1", "acme_live_eu", "a_live_b"])
+def test_a_replay_has_the_charge_id_whatever_the_organization_is_called(stack, org):
+    body = {"credential": stack.issue(org, mode="live").credential, "cost": 40}
+    first, again = (ok(stack.operator.post("/v1/verify", json=body, **once("k"))) for _ in range(2))
+    assert first["chargeId"] == again["chargeId"] is not None
+
+
+def test_ids_of_an_unknown_pepper_do_not_each_fetch_the_secret(stack):
+    text = base64.b32encode(b'["nope"]').decode().rstrip("=").lower()
+    reserve(stack, stack.issue(), 1)
+    with stack.aws_calls() as calls:
+        for _ in range(10):
+            refused(settle(stack, f"chg_{text}.{'0' * 32}", 0), 404, "NotFound")
+    assert sum(call.operation == "GetSecretValue" for call in calls) == 1
+
+
+def test_a_member_in_test_mode_sees_no_live_data_on_a_route_that_reserves_nothing(stack):
+    on_plan(stack, budget=budget(0))
+    api = Api()
+
+    @api.route("POST", "/generate", scope="invoices:write", cost=0)
+    def generate(call):
+        call.settle(500)
+        return {"live": call.principal.sees("org_a", "live")}
+
+    assert ok(call_handler(stack, api.handler, stack.dashboard(), "POST", "/generate")) == {"live": False}

@@ -289,3 +289,13 @@ def test_a_month_is_exported_under_the_plan_that_each_customer_had_at_its_end(st
     assert plans(*MARCH) == [("org_a", "pro", 3)]
     assert plans(*MARCH, idle="true") == [("org_a", "pro", 3), ("org_idle", "pro", 0)]
     assert plans("2027-03-01", "2027-04-30") == [("org_a", "free", 3)]
+
+
+def test_an_organization_that_cannot_be_read_keeps_nobodys_month_from_becoming_final(stack):
+    on_plan(stack), on_plan(stack, "org_b")
+    spend(stack, stack.issue("org_b", mode="live"), 3)
+    tamper(stack, "OrgsTable", "org_a", "fmt", {"N": "2"})
+    go_to(stack, "2027-04-01T03:00:00Z")
+    roll_up(stack)
+    page = ok(stack.operator.get(EXPORT, params={"from": MARCH[0], "to": MARCH[1]}))
+    assert (page["asOf"][:13], page["data"][0]["units"]) == ("2027-04-01T03", 3)

@@ -7,9 +7,11 @@ import re
 
 from keystead.auth.hashing import KeyHasher
 from keystead.rules.charges import Entry, Payer, Reservation
+from keystead.rules.times import SECOND
 from keystead.runtime import Runtime
+from keystead.stores.secrets import Keyring
 
-_CHARGE_ID = re.compile(r"chg_([A-Za-z0-9_-]{1,4000})\.[0-9a-f]{32}", re.ASCII)
+_CHARGE_ID = re.compile(r"chg_([a-z2-7]{1,5000})\.[0-9a-f]{32}", re.ASCII)
 
 
 def to_charge_id(runtime: Runtime, reservation: Reservation) -> str:
@@ -22,7 +24,8 @@ def to_charge_id(runtime: Runtime, reservation: Reservation) -> str:
         reservation.cost,
         reservation.entries,
     ]
-    text = base64.urlsafe_b64encode(json.dumps(fields, separators=(",", ":")).encode()).decode().rstrip("=")
+    # In base64, an id such as acme_live_eu would look like a key in a Basic header, and never be stored.
+    text = base64.b32encode(json.dumps(fields, separators=(",", ":")).encode()).decode().rstrip("=").lower()
     return _signed(runtime, text, version)
 
 
@@ -31,13 +34,20 @@ def from_charge_id(runtime: Runtime, charge_id: str) -> Reservation | None:
     if not (match := _CHARGE_ID.fullmatch(charge_id)):
         return None
     try:
-        version, *fields = json.loads(base64.urlsafe_b64decode(match[1] + "=="))
+        version, *fields = json.loads(base64.b32decode(match[1].upper() + "=" * (-len(match[1]) % 8)))
     except (ValueError, TypeError, RecursionError):
         return None
-    if not (isinstance(version, str) and hmac.compare_digest(_signed(runtime, match[1], version), charge_id)):
+    if not (isinstance(version, str) and runtime.get(_peppers).version(version)):
+        return None
+    if not (hmac.compare_digest(_signed(runtime, match[1], version), charge_id)):
         return None
     reservation_id, payer, at, cost, entries = fields
     return Reservation(reservation_id, Payer(*payer), at, cost, tuple(Entry(*each) for each in entries))
+
+
+def _peppers(runtime: Runtime) -> Keyring:
+    """The caller names the version, so an unknown one must not cause a fetch every time."""
+    return Keyring(runtime, "KEYSTEAD_PEPPER_SECRET", pause_ms=SECOND)
 
 
 def _signed(runtime: Runtime, text: str, version: str) -> str:

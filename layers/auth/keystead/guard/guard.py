@@ -102,7 +102,11 @@ class _Check:
         if refusal := org.suspension() or self._not_entitled(member) or self._no_room(None, None):
             return self._with_headers(refusal, None, self.runtime.now())
         # Test mode passes neither KYB nor the cap, and is not billed, so there it sees no live data.
-        is_metered = ((org.plan or org.cap) and requirement.cost) or any(each.rate for each in self.shared)
+        # On a plan, even a route that reserves nothing may settle for more.
+        is_billed = (
+            not requirement.is_housekeeping(by_member=True) if org.plan else org.cap and requirement.cost
+        )
+        is_metered = is_billed or any(each.rate for each in self.shared)
         dodges_cap = is_metered and member.test_mode
         member = replace(member, sees_both_modes=not (requirement.require_kyb or dodges_cap))
         verdict = self._charge_shared(None, windows=False) or self._finish(member, None)

@@ -32,6 +32,8 @@ def catch_up(runtime: Runtime, org: Org) -> bool:
     try:
         if org.plan and org.cap:
             _catch_up(runtime, org, org.cap)
+        if org.cap:
+            _mark_edge(runtime, org, org.cap)
     except Failure as error:
         logger.warning("A cap does not count earlier usage yet", orgId=org.id, cause=str(error))
         return False
@@ -67,7 +69,8 @@ def _catch_up(runtime: Runtime, org: Org, cap: Budget) -> None:
     used = usage.by_day(readings.read(runtime, org.id, "live", range(first, unsure.stop)).shares)
     meter = store.get(org_meter_id(org.id, "live"))
     due = {
-        day: each.units - max(each.credited, meter.credited.on_day(day).units) for day, each in used.items()
+        day: max(each.units - max(each.credited, meter.credited.on_day(day).units), 0)
+        for day, each in used.items()
     }
     closed = range(unsure.start, min(unsure.stop, usage.first_open_day(now)))
     entries = [*_lacking(meter, due, cap, unsure.stop, now), *_surplus(meter, due, closed)]
@@ -76,6 +79,21 @@ def _catch_up(runtime: Runtime, org: Org, cap: Budget) -> None:
     if entries or older > 0:
         with suppress(ConditionFailed):
             store.add_earlier(meter, entries, max(older, 0))
+
+
+def _mark_edge(runtime: Runtime, org: Org, cap: Budget) -> None:
+    """If the period has just been made to end later today, the day's units so far belong to it alone."""
+    store, now = runtime.get(SharedMeterStore), runtime.now()
+    if not (edge := cap.edge(now)):
+        return
+    meter = store.get(org_meter_id(org.id, "live"))
+    units, credits = (
+        each.on_day(now // DAY).units - each.early.get(edge, 0) for each in (meter.spend, meter.credited)
+    )
+    if units or credits:
+        moved = [Entry(meter.id, now, -units, -credits), Entry(meter.id, now, units, credits, edge)]
+        with suppress(ConditionFailed):
+            store.add_earlier(meter, moved, 0)
 
 
 def _lacking(meter: SharedMeter, due: Mapping[int, int], cap: Budget, stop: int, now: int) -> Iterator[Entry]:

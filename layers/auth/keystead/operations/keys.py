@@ -100,6 +100,8 @@ def rotate(
         )
     if old.scopes is None:
         raise Refused(Code.CONFLICT, "This key's stored scopes cannot be read; set its scopes first")
+    if grace_seconds:
+        quotas.allow_grace(work, record.org, old)
 
     text, made = _mint(work, old.mode)
     new = replace(

@@ -7,7 +7,7 @@ from typing import Any
 
 from keystead.operations import caps
 from keystead.rules.audit import difference
-from keystead.rules.budget import counts_more, is_raised
+from keystead.rules.budget import counts_more, ends_today, is_raised
 from keystead.rules.orgs import Org, PastPlan
 from keystead.rules.plans import MAX_LIMITS, Plan
 from keystead.rules.refusals import Code, Refused, invalid
@@ -71,6 +71,8 @@ def edit(work: Work, before: Org, fields: Mapping[str, Any]) -> Org:
     # With no plan a cap counts from when it is set, so an organization that joins one may have more to count.
     if after.plan and counts_more(before.cap if before.plan else None, after.cap):
         after = replace(after, cap_since=work.now)
+        work.afterwards.append(partial(_catch_up, work, after))
+    elif ends_today(before.cap, after.cap, work.now):
         work.afterwards.append(partial(_catch_up, work, after))
     if after != before or before.revision == 0:
         work.stage(work.runtime.get(OrgStore).save(after))

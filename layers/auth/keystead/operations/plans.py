@@ -6,7 +6,7 @@ from typing import Any
 
 from keystead.operations import caps
 from keystead.rules.audit import difference
-from keystead.rules.budget import counts_more, is_raised
+from keystead.rules.budget import counts_more, ends_today, is_raised
 from keystead.rules.orgs import OPERATOR
 from keystead.rules.plans import Plan, Terms
 from keystead.rules.refusals import Code, Refused
@@ -33,6 +33,7 @@ def save(work: Work, plan_id: str, name: str, terms: Terms) -> Plan:
         plan = replace(plan, cap_raises=plan.cap_raises + 1)
     if before and counts_more(before.terms.budget, terms.budget):
         plan = replace(plan, cap_since=work.now)
+    if before and (plan.cap_since == work.now or ends_today(before.terms.budget, terms.budget, work.now)):
         work.afterwards.append(
             partial(caps.catch_up_plan, work.runtime, plan_id, work.now + _TIME_TO_CATCH_UP)
         )

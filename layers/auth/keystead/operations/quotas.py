@@ -1,7 +1,9 @@
 """Holding an organization to its plan's number of working keys."""
 
 from collections.abc import Iterable
+from itertools import islice
 
+from keystead.operations.key_records import predecessors_in_grace
 from keystead.rules.credentials import Mode
 from keystead.rules.keys import ApiKey
 from keystead.rules.orgs import Org
@@ -13,6 +15,7 @@ from keystead.work import Work
 
 # Far longer than an index lags, or than a request that read the organization's last settings can run.
 _SETTLED = 10 * MINUTE
+_MAX_IN_GRACE = 3
 
 
 def take_place(work: Work, org: Org, key: ApiKey, *, has_one: bool = False) -> None:
@@ -30,6 +33,20 @@ def take_place(work: Work, org: Org, key: ApiKey, *, has_one: bool = False) -> N
     if not has_one:
         require_room(org, key.mode, len(others))
     work.stage(store.rewrite(roster, {*others, key.id}, _terms(org), work.now))
+
+
+def allow_grace(work: Work, org: Org, key: ApiKey) -> None:
+    """Rotating may pass the quota, so that a secret can always be replaced. But not without end."""
+    if org.terms.max_keys is None:
+        return
+    earlier = list(islice(predecessors_in_grace(work.runtime, key, work.now), _MAX_IN_GRACE))
+    if len(earlier) == _MAX_IN_GRACE and working_keys(work, org, key.mode) >= org.terms.max_keys:
+        raise Refused(
+            Code.KEY_QUOTA_EXCEEDED,
+            f"This organization is at its quota of keys, and {_MAX_IN_GRACE} earlier secrets of this key "
+            f"still work. Revoke {earlier[-1].id} first, or rotate with graceSeconds 0",
+            maxKeys=org.terms.max_keys,
+        )
 
 
 def working_keys(work: Work, org: Org, mode: Mode) -> int:

@@ -4,14 +4,14 @@ A copy replaces a day's count and adds nothing, so a run may be repeated, overla
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
-from keystead.operations import caps
+from keystead.operations import caps, credits
 from keystead.operations.usage import days_in
 from keystead.rules import usage
 from keystead.rules.credentials import Mode
-from keystead.rules.failures import Failure, Outage
+from keystead.rules.failures import Failure, Outage, Unreadable
 from keystead.rules.orgs import OPERATOR
 from keystead.rules.times import DAY, SECOND, month_of
 from keystead.rules.usage import Days, Shares, Total
@@ -32,20 +32,43 @@ def roll_up(runtime: Runtime) -> int:
     days = range(max(usage.first_open_day(last), usage.first_kept_day(began)), began // DAY + 2)
     counts = _counts(runtime, days)
     stored = cache(lambda mode, month: dict(store.totals(mode, month)))
-    owners, failed = sorted(counts), 0
+    owners = sorted(counts)
     # If there is ever too much for one run, the next should not stop at the same organization.
     start = hash((began // SECOND,)) % (len(owners) or 1)
-    for owner in owners[start:] + owners[:start]:
-        try:
-            _copy(store, owner, counts[owner], stored)
-        except Failure:
-            logger.exception("Could not copy an organization's usage", orgId=owner[0])
-            failed += 1
+    failed = _for_each(
+        owners[start:] + owners[:start], lambda owner: _copy(store, owner, counts[owner], stored)
+    )
     failed += caps.catch_up_all(runtime, last)
+    closing = range(days.start, usage.first_open_day(began))
+    failed += _for_each(owners, lambda owner: _close(runtime, owner, counts[owner], closing))
     if failed:
         raise Outage(f"the usage of {failed} organizations was left for the next run")
     store.note_copied(began)
     return len({org_id for org_id, _ in owners})
+
+
+def _for_each(owners: Iterable[Owner], step: Callable[[Owner], None]) -> int:
+    """Returns how many failed."""
+    failed = 0
+    for owner in owners:
+        try:
+            step(owner)
+        except Unreadable as error:
+            # It will not mend, and must not keep everyone else's month from becoming final.
+            logger.error("Could not read an organization's usage", orgId=owner[0], cause=str(error))
+        except Failure:
+            logger.exception("Could not copy an organization's usage", orgId=owner[0])
+            failed += 1
+    return failed
+
+
+def _close(runtime: Runtime, owner: Owner, counts: Shares, days: range) -> None:
+    """These days have stopped changing, so it is now known which credits they really needed."""
+    for day, spent in sorted(counts.get(usage.CREDITS, {}).items()):
+        if day in days and spent.units:
+            needed = credits.give_back_spare(runtime, owner[0], day).credited.on_day(day)
+            if needed != spent:
+                _copy(runtime.get(UsageStore), owner, {usage.CREDITS: {day: needed}}, lambda *_: {})
 
 
 def _counts(runtime: Runtime, days: range) -> Mapping[Owner, Shares]:

@@ -83,3 +83,8 @@ def is_raised(old: Budget | None, new: Budget | None) -> bool:
 def counts_more(old: Budget | None, new: Budget | None) -> bool:
     """Whether `new` takes in usage that nothing had to count under `old`."""
     return new is not None and (old is None or new.period == "total" != old.period)
+
+
+def ends_today(old: Budget | None, new: Budget | None, now: int) -> bool:
+    """Whether `new` ends a period later on this day, at a time that `old` was not watching for."""
+    return new is not None and new.edge(now) not in {None, old and old.edge(now)}

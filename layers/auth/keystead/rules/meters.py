@@ -83,6 +83,7 @@ class SharedMeter:
     credited: Spend = field(default_factory=Spend)  # from prepaid credits
     credits_added: int = 0  # a copy of the organization's figure, which may be newer than a cached one
     version: int = 0
+    full_at: int = 0  # the cap's limit when credits were last spent
 
     def rate_counts(self, name: str, rate: RateLimit, now: int) -> RateCounts:
         seconds = rate.window_seconds

@@ -17,6 +17,7 @@ from keystead.stores.items import Item
 from keystead.stores.paging import Page, Partition, newest_first
 from keystead.stores.plans import PlanStore
 from keystead.stores.writes import Write
+from keystead.telemetry import logger
 
 
 class OrgStore:
@@ -48,9 +49,14 @@ class OrgStore:
         return newest_first(self._database, partition, select, limit=limit, cursor=cursor)
 
     def on_plans(self) -> Iterator[Org]:
-        """Every organization that has a plan, from an index that may lag."""
+        """Every organization that has a plan and can be read, from an index that may lag."""
         plans = cache(self._runtime.get(PlanStore).get)
-        return (_read(plans, row) for row in self._having("plan") if plans(row["plan"]))
+        for row in self._having("plan"):
+            try:
+                if plans(row["plan"]):
+                    yield _read(plans, row)
+            except Unreadable as error:
+                logger.error("Could not read an organization", orgId=row["id"], cause=str(error))
 
     def plans_at(self, moment: int, org_ids: Iterable[str] | None = None) -> dict[str, str]:
         """The plan of each of these organizations, or of all, that had one then."""

@@ -5,13 +5,14 @@
     limit#<org>#<mode>#<name>  the window of a named limit
     members#<org>#<mode>       the usage of members, who have no key's meter to be counted on
 
-Besides what `spend` and `windows` keep, the first has `k`, a copy of the credits ever added, and `v`,
-which rises each time that earlier days are put right.
+Besides what `spend` and `windows` keep, the first has `k`, a copy of the credits ever added, `l`, the
+cap's limit when credits were last spent, and `v`, which rises each time that earlier days are put right.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
 
+from keystead.rules.budget import Budget
 from keystead.rules.charges import Entry
 from keystead.rules.credentials import Mode
 from keystead.rules.failures import Failure
@@ -61,6 +62,8 @@ class SharedMeterStore:
             spend.count(change, [entry])
             spend.tidy_cap(change, known.spend, known.credited, balance.budget.span(now).start, now)
             _require_same_split(change, known, balance, entry)
+            if entry.credits:
+                change.assign({"l": balance.budget.limit})
         write = change.on(self._table, {"id": known.id})
         try:
             return entry, _load(known.id, self._database.write(write, resend=True))
@@ -78,6 +81,17 @@ class SharedMeterStore:
         """Raises `ConditionFailed` if someone else has done so since `known` was read."""
         change = _change()
         spend.count(change, entries, ever=ever)
+        self._put_right(known, change)
+
+    def move_to_cap(self, known: SharedMeter, move: Entry, cap: Budget, now: int) -> None:
+        """The same, and also if requests have taken the room in the meantime."""
+        change = _change()
+        spend.count(change, [move])
+        if cap.span(move.at) == cap.span(now):
+            spend.require_used(change, known.spend, cap, now, most=cap.limit - move.units)
+        self._put_right(known, change)
+
+    def _put_right(self, known: SharedMeter, change: Change) -> None:
         spend.require(change, "v", known.version, known.version + 1)
         change.assign({"v": known.version + 1})
         self._database.write(change.on(self._table, {"id": known.id}), resend=True)
@@ -120,4 +134,4 @@ def _load(meter_id: str, item: Item | None) -> SharedMeter:
 
 def load_shared_meter(item: Item) -> SharedMeter:
     window = windows.load(item, "w") if "ws" in item else None
-    return SharedMeter(item["id"], window, *spend.load_cap(item), item.get("k", 0), item.get("v", 0))
+    return SharedMeter(item["id"], window, *spend.load_cap(item), *(item.get(name, 0) for name in "kvl"))
