@@ -7,6 +7,12 @@ from model.records import KEY_CHANGES, Meter, Org
 WRITES_A_SECOND = {"busy": 300, "saturated": 1000}
 
 
+def cast(stack, kind, item):
+    if kind == "unreadable":
+        return stack.unreadable("MetersTable", item)
+    return stack.busy("MetersTable", item, WRITES_A_SECOND[kind])
+
+
 @dataclass
 class Spell:
     """A busy meter cancels transactions, a saturated one takes no write, and an unreadable one no read."""
@@ -17,9 +23,7 @@ class Spell:
 
     def cast(self, stack):
         item = f"org#{self.owner.id}" if isinstance(self.owner, Org) else self.owner.id
-        if self.kind == "unreadable":
-            return stack.unreadable("MetersTable", item)
-        return stack.busy("MetersTable", item, WRITES_A_SECOND[self.kind])
+        return cast(stack, self.kind, item)
 
     @property
     def blocks_a_key(self):
