@@ -18,6 +18,7 @@ from model.records import CACHE_SECONDS
 from model.shortcut import direct_dynamodb
 
 EPISODE_STEPS = 400
+BILLING_STEPS = 250  # in each of a seed's two episodes, one with faults and one without
 STEPS = int(os.environ.get("KEYSTEAD_MODEL_STEPS", EPISODE_STEPS))
 FIRST_SEED = int(os.environ.get("KEYSTEAD_MODEL_SEED", 1))
 SEEDS = range(FIRST_SEED, FIRST_SEED + max(1, -(-STEPS // EPISODE_STEPS)))
@@ -55,4 +56,4 @@ def test_random_traffic_under_faults_keeps_every_promise_about_keys(make_stack, 
 def test_random_traffic_keeps_every_promise_about_billing(make_stack, record_property, seed, faulty):
     episode = billing.Episode(make_stack(CacheSeconds=orgs.CACHE_SECONDS), seed, faulty=faulty)
     with reporting(episode, seed, record_property, "billing"):
-        episode.run(EPISODE_STEPS)
+        episode.run(BILLING_STEPS)

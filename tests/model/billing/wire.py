@@ -1,5 +1,6 @@
 """Between the functions and DynamoDB: faults go in, rivals run, and each write's fate is noted."""
 
+import re
 from contextlib import contextmanager
 from contextvars import Context
 from dataclasses import dataclass, field
@@ -99,9 +100,10 @@ def _describe(call, exchange):
     item = ITEMS.get(prefix) if is_shared else "own"
     if item == "record":
         return item, None
-    if not item or "ADD" not in call.params["UpdateExpression"]:
+    added = re.findall(r":\w+", call.params["UpdateExpression"].partition("ADD ")[2])
+    if not (item and added):
         return None, None
-    if any(each.get("N", "").startswith("-") for each in call.params["ExpressionAttributeValues"].values()):
+    if any(call.params["ExpressionAttributeValues"][name]["N"].startswith("-") for name in added):
         return item, "refund"
     if "ReturnValues" not in call.params:
         return item, "backlog"
