@@ -123,10 +123,9 @@ class Cap:
     def move_day(self, day, new):
         """The day now counts this much. Nothing says in which of its periods the difference lies."""
         old, loose = self.on_day(day), (day, None, None)
-        if new == old:
-            return
-        placed = [part for part in self.drawn if part[0] == day and part != loose]
-        for part in placed:
-            self.drawn[part] -= up_to((old - new).most if new.least < old.least or new.most < old.most else 0)
-        self.drawn[loose] = new - total(self.drawn[part] for part in placed)
-        self._moved(loose)
+        if new != old:
+            placed = [part for part in self.drawn if part[0] == day and part != loose]
+            for part in placed if new.least < old.least or new.most < old.most else ():
+                self.drawn[part] -= up_to((old - new).most)
+            self.drawn[loose] = new - total(self.drawn[part] for part in placed)
+        self._moved(loose)  # the count may have moved within its bounds

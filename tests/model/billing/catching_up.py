@@ -31,7 +31,7 @@ class CatchUp:
         """The organization's plan or cap was set. Returns whether a cap begins."""
         begins = bool(new) and (not old or new["period"] == "total" != old["period"])
         self._unsettled = _first_days(clock)
-        # Only the latest change's first days are sure to be made exact.
+        # Looser than the docs: the product makes exact only the first days of the latest change.
         self._to_be_exact = _first_days(clock) if begins else self._to_be_exact & self._unsettled
         if begins or not new:
             self._last_day = max(self._unsettled) if new else None
