@@ -1,6 +1,6 @@
 """Random traffic under faults, checked against a model of what the docs promise.
 
-KEYSTEAD_MODEL_STEPS=100000 .venv/bin/pytest -q tests/model    a long run, 400 steps to a seed
+KEYSTEAD_MODEL_STEPS=100000 .venv/bin/pytest -q tests/model    a long run, a seed for each 400
 KEYSTEAD_MODEL_SEED=17 .venv/bin/pytest -q tests/model         one seed again
 
 Add `-k keys` or `-k billing` for one kind of episode.

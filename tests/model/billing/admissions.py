@@ -128,11 +128,8 @@ class _Request:
         # A container learns that a shared limit is full from a failed write, unless it has just seen so.
         seen = exchange.container, self._use.mode, reason
         is_unwarned = self._rivals or exchange.faults or len(self._views) > 1 or seen not in self._org.refused
-        kept = (
-            []
-            if by in (None, "key") or not is_unwarned
-            else ["key", *["organization"] * (by == self._use.limit)]
-        )
+        names = list(self._windows)
+        kept = names[: names.index(by)] if by in names and is_unwarned else []
         for name, window in self._windows.items():
             window.may_take((name in kept) + self._repeats(name), self._now)
         if "organization" in kept or exchange.faults:

@@ -23,26 +23,26 @@ class CatchUp:
     def __init__(self, cap, ledger):
         self._cap, self._ledger = cap, ledger
         self._last_day = None  # of those that a new cap has to catch up with, until that day closes
-        self._unsettled = set()  # the first days of the last change: they may count a request twice
+        self._fresh_days = set()  # the first days of the last change: they may count a request twice
         self._to_be_exact = set()
         self.made_exact = 0
 
     def follow(self, old, new, clock):
         """The organization's plan or cap was set. Returns whether a cap begins."""
         begins = bool(new) and (not old or new["period"] == "total" != old["period"])
-        self._unsettled = _first_days(clock)
+        self._fresh_days = _first_days(clock)
         # Looser than the docs: the product makes exact only the first days of the latest change.
-        self._to_be_exact = _first_days(clock) if begins else self._to_be_exact & self._unsettled
+        self._to_be_exact = _first_days(clock) if begins else self._to_be_exact & self._fresh_days
         if begins or not new:
-            self._last_day = max(self._unsettled) if new else None
+            self._last_day = max(self._fresh_days) if new else None
         return begins
 
     def may(self, clock, in_flight):
         """Any day may rise to its usage, and a closed one may fall to it."""
-        for day in self._days() | self._unsettled:
+        for day in self._days() | self._fresh_days:
             counted, used = self._cap.on_day(day), self._usage(day)
             least = min(counted.least, used.least) if _is_closed(day, clock) else counted.least
-            most = max(counted.most, used.most + in_flight * (day in self._unsettled))
+            most = max(counted.most, used.most + in_flight * (day in self._fresh_days))
             self._cap.move_day(day, Between(least, most))
 
     def surplus(self):

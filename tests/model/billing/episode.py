@@ -25,11 +25,8 @@ class Episode:
     def __init__(self, stack, seed, *, faulty):
         self.tally, self.trail = Counter(), deque(maxlen=40)
         self._stack, self._random, self._faulty = stack, Random(f"{seed} {faulty}"), faulty
-        self._model, self._fleet, self._wire = (
-            Model(["org_a", "org_b", "org_c"]),
-            Fleet(stack),
-            Wire(self.tally),
-        )
+        self._model = Model(["org_a", "org_b", "org_c"])
+        self._fleet, self._wire = Fleet(stack), Wire(self.tally)
         # Some start in time for a leap February, or a new year.
         stack.clock.advance(days=self._random.choice([0, 15, 45, 285, 345]))
         self._doors = Doors(stack, self._fleet, self.tally)
@@ -43,10 +40,9 @@ class Episode:
             self._play(ask, calm=True)
         for _ in range(steps):
             self._step()
-        self.tally["units paid for by credits"] += sum(org.cap.spent.least for org in self._model.orgs)
-        self.tally["first days of a cap held exact"] += sum(
-            org.catch_up.made_exact for org in self._model.orgs
-        )
+        for org in self._model.orgs:
+            self.tally["units paid for by credits"] += org.cap.spent.least
+            self.tally["first days of a cap made exact"] += org.catch_up.made_exact
         self._spell = None
         self._auditor.read_all()
         self._play(Rollup(), calm=True)
@@ -119,17 +115,11 @@ class Episode:
             self._spell = self._traffic.spared = None
             self.trail.append("the spell ends")
         elif self._faulty and not self._spell and self._chance(0.03):
-            org, kind = (
-                self._traffic.org,
-                self._random.choice(["busy", "saturated", "saturated", "unreadable"]),
-            )
-            meters = {
-                key.meter.id: key.meter
-                for key in self._model.keys.working(org, "live", self._stack.clock.now())
-            }
-            item = self._random.choice(
-                [*meters, f"org#{org.id}", f"members#{org.id}#live", f"limit#{org.id}#live#export"]
-            )
+            org, now = self._traffic.org, self._stack.clock.now()
+            kind = self._random.choice(["busy", "saturated", "saturated", "unreadable"])
+            meters = {key.meter.id: key.meter for key in self._model.keys.working(org, "live", now)}
+            shared = [f"org#{org.id}", f"members#{org.id}#live", f"limit#{org.id}#live#export"]
+            item = self._random.choice([*meters, *shared])
             self._spell, self._spell_steps = (kind, item), self._random.randrange(3, 12)
             self._traffic.spared = None if kind == "busy" else meters.get(item)
             self.tally[f"spell: {kind}"] += 1

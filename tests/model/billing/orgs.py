@@ -49,9 +49,9 @@ class Org:
             self.past_plans.append((clock, self.plan))
         self.plan, self.anchor = body.get("plan", self.plan), body.get("anchor", self.anchor)
         for name in body.keys() & NO_PLAN.keys():
-            value = (
-                self._named(body[name]) if name == "limits" and isinstance(body[name], dict) else body[name]
-            )
+            value = body[name]
+            if name == "limits" and isinstance(value, dict):
+                value = self._named(value)
             if self._overrides(value) or (name, value) == ("rateLimit", None):
                 self.overrides[name] = value
             else:

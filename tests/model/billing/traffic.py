@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 
 from harness.checks import budget, rate
+from model.billing.catching_up import CLOSES_AFTER
 from model.billing.periods import DAY, HOUR, time_text
 from model.billing.records import HANDLERS, Change, Rollup, Settle, Use
 from model.records import SECOND
@@ -18,6 +19,7 @@ ANCHORS = [
     "2026-12-30T18:00:00Z",
     "2027-03-11T15:00:00+02:00",
 ]
+WAIT = 6 * SECOND  # until every container has heard of a change
 MIX = {"use": 58, "settle": 14, "terms": 8, "credits": 3, "key_change": 12, "rollup": 4}
 
 
@@ -26,7 +28,7 @@ class Traffic:
         self._random, self._model, self._member, self._now = random, model, member, now
         self._numbers = count()
         self.org = model.orgs[0]
-        self.script = deque()  # what the next steps are to be: makers of a request, a race or a wait
+        self.script = deque()  # the next steps: waits, and makers of a request or a race
         self.spared = None  # a meter that is too hot for a change to its keys to finish
 
     def opening(self):
@@ -38,9 +40,12 @@ class Traffic:
 
     def next(self):
         if self.script:
-            return self.script.popleft()()
+            line = self.script.popleft()
+            return line() if callable(line) else line
         if self._chance(0.015):
             self._upgrade()
+        elif self._chance(0.01):
+            self._overrun()
         elif self._chance(0.04):
             self.org = self._random.choice(self._model.orgs)
         if not self._callers("live") and self._chance(0.5):
@@ -53,15 +58,22 @@ class Traffic:
         random, (old, new, other) = self._random, self._random.sample(PLANS, 3)
         cap = budget(random.choice([30, 60, 400]), random.choice(["day", "week", "month", "total"]))
         move = partial(self._edit_org, {"plan": new})
-        wait, spend = partial(int, 6 * SECOND), [self.use] * 3
+        spend = [self.use] * 3
         self.script += [partial(self._plan, old, budget=None), partial(self._plan, new, budget=cap)]
-        self.script += [partial(self._edit_org, {"plan": old, "budget": "default"}), wait, *spend]
+        self.script += [partial(self._edit_org, {"plan": old, "budget": "default"}), WAIT, *spend]
         self.script += [random.choice([move, partial(self._plan, old, budget=cap)]), *spend, self.settle]
         if self._chance(0.3):
             self.script.append(partial(self._edit_org, {"plan": random.choice([new, other])}))
-        self.script += [wait, random.choice([self.rollup, lambda: [self.use(), Rollup()]]), self.settle]
+        self.script += [WAIT, random.choice([self.rollup, lambda: [self.use(), Rollup()]]), self.settle]
         if self._chance(0.5):
-            self.script += [partial(int, DAY + 2 * HOUR), self.rollup]
+            self.script += [DAY + CLOSES_AFTER, self.rollup]
+
+    def _overrun(self):
+        """Run through the credits and into overage, with charges that are then settled."""
+        soft = budget(0, "month") | {"soft": True}
+        self.script += [partial(self._edit_org, {"budget": soft}), self.credits, WAIT]
+        self.script += [partial(self.use, costs=[13]), self.settle] * 3
+        self.script += [partial(self._edit_org, {"budget": "default"})]
 
     def rival(self, ask):
         """A request to run in the middle of another: its twin, one after the same thing, or any."""
@@ -73,14 +85,10 @@ class Traffic:
             if ask.kind == "credits":
                 return ask
             if not ask.is_of_terms:
-                return (
-                    self._create(ask.key.mode if ask.key else ask.body["mode"])
-                    if self._chance(0.5)
-                    else self.key_change()
-                )
-        return self._random.choice(
-            [*[self.use] * 5, self.settle, self.settle, self.terms, self.rollup, self.key_change]
-        )()
+                mode = ask.key.mode if ask.key else ask.body["mode"]
+                return self._create(mode) if self._chance(0.5) else self.key_change()
+        others = [*[self.use] * 5, self.settle, self.settle, self.terms, self.rollup, self.key_change]
+        return self._random.choice(others)()
 
     def _chance(self, probability):
         return self._random.random() < probability
@@ -99,7 +107,7 @@ class Traffic:
             if each.org is self.org and each.key.mode == mode and each.key.works(now) == working
         ]
 
-    def use(self):
+    def use(self, costs=(0, 1, 1, 2, 3, 5, 8, 13)):
         random, mode = self._random, "live" if self._chance(0.8) else "test"
         callers = self._callers(mode, working=self._chance(0.95))
         caller = random.choice(callers) if callers and self._chance(0.85) else self._member(self.org)
@@ -108,7 +116,7 @@ class Traffic:
             door = random.choice(sorted(HANDLERS))  # verify takes a member to be in test mode
         elif caller.key and not caller.context:
             door = "verify"
-        cost = random.choice([0, 1, 1, 2, 3, 5, 8, 13])
+        cost = random.choice(costs)
         use = Use(door, caller, mode, cost, random.choice([None, None, None, "export", "export", "search"]))
         if door in HANDLERS:
             use.settles = tuple(self._real_cost(cost) for _ in range(random.choice([0, 0, 1, 1, 2])))
@@ -127,12 +135,8 @@ class Traffic:
         troubled = [each for each in open_ones if each.troubled_at]
         if not charges or (not open_ones and self._chance(0.6)):
             return self.use()
-        pool = (
-            (troubled if self._chance(0.5) else [])
-            or (open_ones[-4:] if self._chance(0.8) else [])
-            or charges
-        )
-        charge = self._random.choice(pool)
+        likely = (self._chance(0.5) and troubled) or (self._chance(0.8) and open_ones[-4:])
+        charge = self._random.choice(likely or charges)
         forged = self._forge(charge.id, self._random.choice(charges).id) if self._chance(0.06) else None
         return Settle(charge, self._real_cost(charge.use.cost), forged)
 

@@ -52,16 +52,13 @@ class Wire:
         flight = self._flights[-1]
         trouble, (item, purpose) = flight.trouble, _describe(call, flight.exchange)
         moments, flight.calls = (flight.calls, item, purpose), flight.calls + 1
-        for rival in [each for each in trouble.rivals if each[0] is not None and each[0] in moments]:
+        for rival in [each for each in trouble.rivals if each[0] in moments]:
             trouble.rivals.remove(rival)
             Context().run(rival[1])  # or the wiretap would take its calls for this interceptor's own
         if flight.struck is None and trouble.start is not None and trouble.start in moments:
             flight.struck = call.operation, item
-        is_hit = (
-            flight.struck
-            and trouble.kinds
-            and not (trouble.sticks and flight.struck != (call.operation, item))
-        )
+        is_spared = trouble.sticks and flight.struck != (call.operation, item)
+        is_hit = flight.struck and trouble.kinds and not is_spared
         return self._send(flight, call, send, trouble.kinds.pop(0) if is_hit else None)
 
     def _send(self, flight, call, send, fault):
@@ -71,10 +68,8 @@ class Wire:
             try:
                 reply, fate = send(), "unanswered" if fault else "done"
             except ClientError as raised:
-                error, fate = (
-                    raised,
-                    "declined" if "ConditionalCheckFailed" in str(raised.response) else "throttled",
-                )
+                error = raised
+                fate = "declined" if "ConditionalCheckFailed" in str(raised.response) else "throttled"
         is_hot = not fault and (fate == "throttled" or (reply or {}).get("UnprocessedKeys"))
         if fault or is_hot:
             flight.exchange.faults.append((fault or "hot item", call.operation, item))
