@@ -54,10 +54,12 @@ class _Request:
         if key and (race.changes(key) or not key.works(exchange.clock)):
             yield "Dead", not race.changes(key)
         unseen = sum(1 + sum(write.fate == "unanswered" for write in each.writes) for each in self._rivals)
+        # While terms change, a rival that has been judged may have come later, and under a looser limit.
+        later = len(self._rivals) if len(self._views) > 1 else 0
         for name, rate in self._rates(view).items():
             used = self._windows[name].used(rate, self._now)
             if used.most + unseen + self._repeats(name) >= rate["limit"]:
-                yield f"RateLimited {name}", used.least >= rate["limit"]
+                yield f"RateLimited {name}", used.least - later >= rate["limit"]
         rooms = {"key": race.room_of_key(exchange), "organization": race.room_of_cap(exchange, view)}
         for name, room in rooms.items():
             if use.cost > room.least:
