@@ -19,6 +19,7 @@ class Cap:
         self._era = 0  # rises when the periods change
         self._spill = {}  # by a period's start: how much of its first day's unsure parts it was seen to count
         self._doubts = set()
+        self._closed_until = 0
 
     def follow(self, old, new):
         self._era += _schedule(old) != _schedule(new)
@@ -41,6 +42,13 @@ class Cap:
         self.drawn[part] -= units
         self.credited[part] -= credited
         self._moved(part)
+
+    def close_days(self, until, *, for_good):
+        """A rollup gives back a closed day's credits if the cap has room after all, and the cap pays."""
+        for part in self.credited:
+            if self._closed_until < part[0] + DAY <= until:
+                self.credited[part] = up_to(self.credited[part].most)
+        self._closed_until = max(self._closed_until, until * for_good)
 
     def doubt_first_days(self):
         self._spill.clear()

@@ -65,10 +65,16 @@ class Keys:
             return
         assert exchange.code == "KeyQuotaExceeded", f"a change to a key was answered {exchange.code}"
         revives = key and not key.works(exchange.clock) and _edited(change).works(exchange.clock)
-        assert change.kind == "create" or (change.kind == "edit" and (revives or rivals)), (
+        # Only a grace period can be refused, and only to a key with three old secrets that may still work.
+        in_grace = [each for each in self.all if key and each.meter is key.meter and each.rotated]
+        in_grace = [each for each in in_grace if not each.revoked and each.expires > exchange.clock]
+        piles_up = change.kind == "rotate" and change.body["graceSeconds"] and len(in_grace) + rivals >= 3
+        assert change.kind == "create" or piles_up or (change.kind == "edit" and (revives or rivals)), (
             "it needed no place"
         )
-        working = self.working(change.org, key.mode if key else change.body["mode"], exchange.clock, [key])
+        working = self.working(
+            change.org, key.mode if key else change.body["mode"], exchange.clock, [] if piles_up else [key]
+        )
         quotas = [view["maxKeys"] for view in change.org.views(now)]
         assert any(quota is not None and len(working) + rivals >= quota for quota in quotas), (
             f"refused when {len(working)} keys work and the quota is {quotas}"

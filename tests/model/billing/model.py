@@ -1,6 +1,7 @@
 """The oracle: it is told of each race once that is over, and holds it to the promises in this order."""
 
 from model.billing import admissions, booking, settlements
+from model.billing.catching_up import CLOSES_AFTER
 from model.billing.keys import Keys
 from model.billing.orgs import Org
 from model.billing.race import Race
@@ -23,6 +24,9 @@ class Model:
         surplus = {org: org.catch_up.surplus() for org in catching_up}
         self._may_catch_up(race, catching_up)
         self.export.begin(race)
+        for rollup in race.of_kind(Rollup):
+            for org in self.orgs:
+                org.cap.close_days(rollup.clock - CLOSES_AFTER, for_good=rollup.code == "Done")
 
         admissions.judge(race)
         settlements.judge(race)

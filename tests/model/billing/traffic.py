@@ -142,9 +142,9 @@ class Traffic:
 
     def _forge(self, genuine, other):
         text, _, signature = genuine.removeprefix("chg_").rpartition(".")
-        fields = json.loads(base64.urlsafe_b64decode(text + "=="))
+        fields = json.loads(base64.b32decode(text.upper() + "=" * (-len(text) % 8)))
         dearer = [each + 1 if isinstance(each, int) else each for each in fields]
-        altered = base64.urlsafe_b64encode(json.dumps(dearer).encode()).decode().rstrip("=")
+        altered = base64.b32encode(json.dumps(dearer).encode()).decode().rstrip("=").lower()
         forgeries = [
             f"chg_{altered}.{signature}",
             f"chg_{text}.{'0' * 32}",
