@@ -92,13 +92,13 @@ class _Provider:
         # The clock stands still while the pages are read, so the route's throttle never refills.
         self._subject = subject = Subject(clients_of=self._clients_of, ThrottleBurst=10**6)
         subject.time = start_of_month(month_of(subject.time // DAY) + 1) + 12 * HOUR
-        self._first_day = subject.time // DAY
+        self._first_day = subject.time // DAY + 2
         subject.join_plan()
         self._credential = subject.issue(mode="live")
         # Each copy has used this many times what the original has, so that there is a ranking to make.
         self._weights = {f"org_{number:06}": 1 + number * 7919 % 997 for number in range(count)}
 
-        subject.time += HOUR
+        subject.time += 2 * DAY
         subject.deployment.invoke("RollupFunction", {})  # after which the cap is not a new one
         for _ in range(DAYS - 1):
             self._request()
