@@ -108,6 +108,22 @@ Parameters:
     Default: ""
     AllowedPattern: "(arn:[a-z-]+:wafv2:.+:regional/webacl/.+)?"
     Description: A regional web ACL to put in front of the API.
+  TrustedProxies:
+    Type: String
+    Default: ""
+    AllowedPattern: "[0-9A-Fa-f.:/, ]*"
+    MaxLength: 800 # Lambda allows 4 KB for a function's whole environment
+    Description: Addresses or CIDR ranges of your proxies, separated by commas. Their X-Forwarded-For is believed.
+  ProxySecretSha256:
+    Type: String
+    Default: ""
+    AllowedPattern: "([0-9A-Fa-f]{64}(, *[0-9A-Fa-f]{64})?)?"
+    Description: The SHA-256, in hex, of the X-Keystead-Proxy-Secret that your CDN sends. Its X-Forwarded-For is then believed.
+  FunctionUrl:
+    Type: String
+    Default: Disabled
+    AllowedValues: [Disabled, Enabled]
+    Description: Also serve verify, settle and forward auth from a Lambda function URL, with no gateway's fee, throttle or web ACL.
 
 Rules:
   OidcIsWholeOrAbsent:
@@ -130,6 +146,9 @@ Conditions:
   Traces: !Equals [!Ref Tracing, Active]
   HasDomain: !Not [!Equals [!Ref DomainName, ""]]
   HasWebAcl: !Not [!Equals [!Ref WebAclArn, ""]]
+  HasProxies: !Not [!Equals [!Ref TrustedProxies, ""]]
+  HasProxySecret: !Not [!Equals [!Ref ProxySecretSha256, ""]]
+  HasFunctionUrl: !Equals [!Ref FunctionUrl, Enabled]
 
 Globals:
   Function:
@@ -171,6 +190,8 @@ Globals:
         KEYSTEAD_OIDC_AUDIENCE: !Ref OidcAudience
         KEYSTEAD_OIDC_JWKS_URL: !Ref OidcJwksUrl
         KEYSTEAD_OIDC_ORG_CLAIM: !Ref OidcOrgClaim
+        KEYSTEAD_TRUSTED_PROXIES: !If [HasProxies, !Ref TrustedProxies, !Ref AWS::NoValue]
+        KEYSTEAD_PROXY_SECRET_SHA256: !If [HasProxySecret, !Ref ProxySecretSha256, !Ref AWS::NoValue]
         # Never set in AWS. `sam local --env-vars` can set only a variable that is declared.
         AWS_ENDPOINT_URL: !Ref AWS::NoValue
 
@@ -186,6 +207,8 @@ Resources:
       AlwaysDeploy: true
       EndpointConfiguration:
         Type: REGIONAL
+      # This API cannot be registered, so the authorizer can refuse junk without looking for a public route.
+      Variables: {KeysteadOwnApi: "true"}
       Auth:
         DefaultAuthorizer: Either
         AddDefaultAuthorizerToCorsPreflight: false
@@ -293,6 +316,9 @@ Resources:
         - !Ref AuthenticatePolicy
         - Statement:
             - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
+            # For an enforced API it also runs the guard, which counts, and warns of a low budget.
+            - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:UpdateItem], Resource: !GetAtt MetersTable.Arn}
+            - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt AuditTable.Arn}
 
   # ---- Routes. The gateway sends no HEAD to a GET, so each GET has a HEAD beside it. ----
 
@@ -392,6 +418,23 @@ Resources:
       Events:
         Verify: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/verify}}
         Settle: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: Bearer}, Method: POST, Path: /v1/verify/settle}}
+        # The credential headers are the proxy's caller's, so the handler proves the proxy's key itself.
+        ForwardAuth: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: "/v1/forward-auth/{apiId}"}}
+        ForwardAuthHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: "/v1/forward-auth/{apiId}"}}
+
+  VerifyUrlFunction:
+    Type: AWS::Serverless::Function
+    Condition: HasFunctionUrl
+    Properties:
+      CodeUri: functions/verify_url
+      MemorySize: 1024
+      Policies:
+        - !Ref AuthenticatePolicy
+        - !Ref GuardPolicy
+        - Statement:
+            - {Effect: Allow, Action: dynamodb:GetItem, Resource: !GetAtt ApisTable.Arn}
+      # Each route but /health asks for an operator key.
+      FunctionUrlConfig: {AuthType: NONE}
 
   OperatorFunction:
     Type: AWS::Serverless::Function
@@ -1289,6 +1332,10 @@ Outputs:
     Condition: HasDomain
     Description: Point DomainName at this, with a CNAME or an alias record.
     Value: !GetAtt Domain.RegionalDomainName
+  VerifyUrl:
+    Condition: HasFunctionUrl
+    Description: Give this to a backend or a proxy in place of ApiUrl.
+    Value: !GetAtt VerifyUrlFunctionUrl.FunctionUrl
   DashboardName:
     Value: !Ref Dashboard
   BootstrapFunctionName:

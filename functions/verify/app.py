@@ -1,6 +1,6 @@
-"""Checks credentials for backends outside API Gateway."""
+"""Checks credentials for backends outside API Gateway, and for reverse proxies."""
 
 from keystead.http import Api
-from keystead.routes import verify
+from keystead.routes import forward_auth, verify
 
-handler = Api(verify.api).handler
+handler = Api(verify.api, forward_auth.api).handler

@@ -63,6 +63,7 @@ SCOPES = {
     "DELETE /v1/operator/scopes/{name}": ADMIN,
     "POST /v1/operator/imports": ADMIN,
     "POST /v1/verify": "operator:verify",
+    "GET /v1/forward-auth/{apiId}": PUBLIC,  # and asks for the proxy's key itself: see test_forward_auth
     "PATCH /v1/operator/api-keys/{id}": ADMIN,
     "DELETE /v1/operator/api-keys/{id}": ADMIN,
     "POST /v1/operator/keys": ADMIN,

@@ -296,9 +296,16 @@ class DashboardToken(Model):
 
 
 class ProtectedRoute(Model):
+    """With `any_of` or `public`, give None as its scope."""
+
     method: str
     path: str
     scope: str | None
+    any_of: tuple[tuple[str, ...], ...] = field(default=(), kw_only=True)
+    cost: int = field(default=1, kw_only=True)
+    limit: str | None = field(default=None, kw_only=True)
+    require_kyb: bool = field(default=False, kw_only=True)
+    public: bool = field(default=False, kw_only=True)
 
 
 class ProtectedApi(Model):
@@ -308,6 +315,8 @@ class ProtectedApi(Model):
     complete: bool
     checks_addresses: bool
     checks_projects: bool
+    enforce: bool = False
+    added_scopes: tuple[str, ...] = ()
 
 
 class Tool(Model):

@@ -194,13 +194,16 @@ class Apis(Group[S]):
         self,
         api_id: str,
         *,
-        stages: Sequence[str],
         routes: Sequence[ProtectedRoute],
+        stages: Maybe[Sequence[str]] = NOT_GIVEN,
+        enforce: Maybe[bool] = NOT_GIVEN,
         complete: Maybe[bool] = NOT_GIVEN,
         checks_addresses: Maybe[bool] = NOT_GIVEN,
         checks_projects: Maybe[bool] = NOT_GIVEN,
+        add_scopes: Maybe[bool] = NOT_GIVEN,
+        dry_run: Maybe[bool] = NOT_GIVEN,
     ) -> ProtectedApi:
-        """Have the authorizer hold each of an API's routes to its scope."""
+        """Say what each of an API's routes needs. `stages` may be left out only with `enforce`."""
 
     @Route("GET", "/v1/operator/apis").paged
     def list(self) -> Pager[ProtectedApi]:

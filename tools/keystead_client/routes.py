@@ -65,6 +65,8 @@ class Routes(Group[S]):
         scope: Maybe[str | None] = NOT_GIVEN,
         cost: Maybe[int] = NOT_GIVEN,
         ip: Maybe[str | None] = NOT_GIVEN,
+        forwarded_for: Maybe[str | None] = NOT_GIVEN,
+        proxy_secret: Maybe[str | None] = NOT_GIVEN,
         project_id: Maybe[str | None] = NOT_GIVEN,
         require_kyb: Maybe[bool] = NOT_GIVEN,
         limit: Maybe[str | None] = NOT_GIVEN,
@@ -75,6 +77,10 @@ class Routes(Group[S]):
     @Route("POST", "/v1/verify/settle", automatic_key=False, repeatable=True)
     def settle(self, charge_id: str, *, cost: int) -> Settlement:
         """Set what a verified request really cost, within an hour. The first cost to arrive stands."""
+
+    @Route("GET", "/v1/forward-auth/{api_id}", automatic_key=False)
+    def forward_auth(self, api_id: str, *, headers: Mapping[str, str]) -> Document:
+        """Ask about this client's credential as a proxy would, with its `headers`. A refusal is raised."""
 
     @Route("POST", "/v1/inbound-webhooks/{provider}")
     def send_inbound_webhook(

@@ -3,16 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from keystead.auth import enforcing_authorizer
 from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
 from keystead.auth.questions import Question
-from keystead.rules.apis import NOT_GRANTED
+from keystead.rules.api_routes import METHODS
+from keystead.rules.apis import NOT_GRANTED, RegisteredApi
 from keystead.rules.caches import Cache
 from keystead.rules.credentials import Offer
 from keystead.rules.failures import Failure
 from keystead.rules.keys import ApiKey
+from keystead.rules.orgs import OPERATOR
 from keystead.rules.policies import Stage, policy
 from keystead.rules.refusals import UNAVAILABLE, UNPROVEN, Refusal
-from keystead.rules.route_policy import METHODS
 from keystead.runtime import Runtime
 from keystead.stores.apis import ApiStore
 from keystead.stores.keys import KeyStore
@@ -51,25 +53,52 @@ class Authorizer:
     def answer(self, event: Mapping[str, Any]) -> dict[str, Any] | None:
         """None when the credential is unproven."""
         question = Question.of(event)
+        apis, stage = self._runtime.get(ApiStore), question.stage
+        api = apis.recent(stage.api_id) if question.may_be_enforced else None
+        if api and api.enforce:
+            return self._enforce(api, question, event)
         verdict = self._prove(question.offer, question.is_cached)
         if isinstance(verdict, Proof):
-            identity = verdict.identity
-            grant = self._grant(verdict, question.stage, question.is_cached)
+            if not question.may_be_enforced:
+                api = (apis.fresh if question.is_cached else apis.recent)(stage.api_id)
+            if api and api.enforce:
+                return self._enforce(api, question, event)
+            grant = self._grant(verdict, api, stage, question.is_cached)
             if not isinstance(grant, Refusal):
-                report(
-                    self._runtime, "Authorizations", "Allowed", orgId=identity.org_id, actor=identity.actor
-                )
-                return _answer(identity.actor, grant.policy, identity.to_context() | grant.context)
+                return self._allow(grant.policy, verdict.identity.to_context() | grant.context)
             verdict = grant
         answer = self._refuse(verdict, question)
         report(self._runtime, "Authorizations", verdict.code.text)
         return answer
 
+    def _enforce(
+        self, api: RegisteredApi, question: Question, event: Mapping[str, Any]
+    ) -> dict[str, Any] | None:
+        verdict = enforcing_authorizer.decide(self._runtime, api, question, event)
+        if not isinstance(verdict, Refusal):
+            entrance, resource = verdict
+            return self._allow(
+                policy(question.stage, [resource]), enforcing_authorizer.admitted_context(entrance)
+            )
+        report(self._runtime, "Authorizations", verdict.code.text, apiId=api.id)
+        if verdict is UNPROVEN and self._can_raise(question):
+            return None
+        return _answer(
+            "refused", policy(question.stage, denied=["*"]), enforcing_authorizer.refused_context(verdict)
+        )
+
+    def _allow(self, document: Mapping[str, Any], context: Mapping[str, str]) -> dict[str, Any]:
+        org_id = OPERATOR if context.get("operator") == "true" else context["orgId"]
+        report(self._runtime, "Authorizations", "Allowed", orgId=org_id, actor=context["actor"])
+        return _answer(context["actor"], document, context)
+
+    def _can_raise(self, question: Question) -> bool:
+        """Only a REST API is known to turn a raised error into a 401. Elsewhere a Deny has to do."""
+        return not question.is_http_api and self._runtime.setting("AWS_SAM_LOCAL", "") != "true"
+
     def _refuse(self, refusal: Refusal, question: Question) -> dict[str, Any] | None:
         stage = question.stage
-        # Only a REST API is known to turn a raised error into a 401. Elsewhere a Deny has to do.
-        can_raise = not question.is_http_api and self._runtime.setting("AWS_SAM_LOCAL", "") != "true"
-        if refusal is UNPROVEN and can_raise:
+        if refusal is UNPROVEN and self._can_raise(question):
             return None
         # The context names nobody, so the guard refuses, and can say why. A registered API has no guard.
         path = question.guarded_path if isinstance(refusal, ProvenDead) else None
@@ -84,11 +113,10 @@ class Authorizer:
         authenticate = self._authenticator.authenticate if fresh else self._authenticator.authenticate_recent
         return authenticate(offer.credential, keys_only=not offer.is_bearer)
 
-    def _grant(self, proof: Proof, stage: Stage, fresh: bool) -> _Grant | Refusal:
-        apis, orgs = self._runtime.get(ApiStore), self._runtime.get(OrgStore)
-        api = (apis.fresh if fresh else apis.recent)(stage.api_id)
+    def _grant(self, proof: Proof, api: RegisteredApi | None, stage: Stage, fresh: bool) -> _Grant | Refusal:
         if api is None:
             return _Grant(policy(stage, allowed=["*"]), {})  # the guard decides the rest
+        orgs = self._runtime.get(OrgStore)
         org = (orgs.fresh if fresh else orgs.recent)(proof.identity.org_id)
         if refusal := org.suspension() or api.refusal(proof.identity, proof.key):
             return refusal

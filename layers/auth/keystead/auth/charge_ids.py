@@ -6,12 +6,25 @@ import json
 import re
 
 from keystead.auth.hashing import KeyHasher
+from keystead.guard.tab import Tab
 from keystead.rules.charges import Entry, Payer, Reservation
+from keystead.rules.failures import Failure
 from keystead.rules.times import SECOND
 from keystead.runtime import Runtime
 from keystead.stores.secrets import Keyring
 
 _CHARGE_ID = re.compile(r"chg_([a-z2-7]{1,5000})\.[0-9a-f]{32}", re.ASCII)
+
+
+def keep_charge(runtime: Runtime, tab: Tab) -> str | None:
+    """For a door that never sees the outcome. Returns what to settle it by, if it cost anything."""
+    try:
+        charge_id = to_charge_id(runtime, tab.reservation()) if tab.cost else None
+    except Failure:
+        tab.cancel()
+        raise
+    tab.keep()
+    return charge_id
 
 
 def to_charge_id(runtime: Runtime, reservation: Reservation) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from keystead.gateway.messages import header_values
 from keystead.rules.credentials import Offer, offer_in, sole_credential, sole_offer
 from keystead.rules.policies import Stage
 
@@ -18,22 +19,30 @@ class Question:
     is_cached: bool  # by the gateway, so that a second cache here would double the answer's age
     is_http_api: bool = False
     guarded_path: str | None = None  # the request is at or below it, and the stage says that a guard is there
+    resource: str = ""  # METHOD/path, as the gateway will hold it against the policy
+    may_be_enforced: bool = False  # so that even a request with no credential may be for a public route
 
     @classmethod
     def of(cls, event: Mapping[str, Any]) -> "Question":
         stage = Stage.of(_arn(event))
         if event.get("type") == "TOKEN":
             return cls(stage, sole_offer([event.get("authorizationToken") or ""]), is_cached=True)
-        offer = offer_in(_header(event, "x-api-key"), _header(event, "authorization"))
+        offer = offer_in(header_values(event, "x-api-key"), header_values(event, "authorization"))
         if "version" not in event:
-            return cls(stage, offer, is_cached=False)
+            is_own = "KeysteadOwnApi" in (event.get("stageVariables") or {})
+            resource = _arn(event).removeprefix(f"{stage.arn}/")
+            return cls(
+                stage, offer, False, resource=resource, may_be_enforced="resource" in event and not is_own
+            )
 
         # An HTTP API gives its answer to all who send the same identity sources. One must be the credential.
         sources = event.get("identitySource") or []
         sources = sources.split(",") if isinstance(sources, str) else sources
         if sources and offer:
             offer = sole_offer(each for each in sources if sole_credential([each]) == offer.credential)
-        return cls(stage, offer, bool(sources), is_http_api=True, guarded_path=_guarded_path(event, stage))
+        return cls(
+            stage, offer, bool(sources), True, _guarded_path(event, stage), may_be_enforced=not sources
+        )
 
 
 def _guarded_path(event: Mapping[str, Any], stage: Stage) -> str | None:
@@ -46,12 +55,3 @@ def _guarded_path(event: Mapping[str, Any], stage: Stage) -> str | None:
 
 def _arn(event: Mapping[str, Any]) -> str:
     return str(event.get("routeArn") or event["methodArn"])
-
-
-def _header(event: Mapping[str, Any], wanted: str) -> list[str]:
-    headers = event.get("multiValueHeaders") or {
-        name: [value] for name, value in (event.get("headers") or {}).items()
-    }
-    return [
-        value for name, values in headers.items() if name.lower() == wanted for value in values or () if value
-    ]

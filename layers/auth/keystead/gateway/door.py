@@ -6,9 +6,8 @@ from typing import Any
 
 from keystead import runtime as runtimes
 from keystead.gateway.messages import Request, Response
+from keystead.gateway.origins import origin_of
 from keystead.guard.guard import Admission, admit
-from keystead.guard.tab import Tab
-from keystead.rules.audit import Origin
 from keystead.rules.charges import Settlement
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Principal, Requirement
@@ -27,6 +26,7 @@ class Visit:
     request: Request
     admission: Admission | None = None
     refusal: Response | None = None
+    requirement: Requirement | None = None  # what it was charged for; None if an outer guard's charge stands
 
     @classmethod
     def begin(cls, event: Mapping[str, Any], requirements: Sequence[Requirement]) -> "Visit":
@@ -36,11 +36,9 @@ class Visit:
         if not requirements:
             return visit
         try:
-            admission = visit._admit(requirements)
+            return visit._admit(_as_one(requirements))
         except Exception as error:
             return replace(visit, refusal=answer_to(error, visit.request))
-        runtime.get(_open_tabs).append(admission.tab)
-        return replace(visit, admission=admission)
 
     @property
     def principal(self) -> Principal | None:
@@ -56,30 +54,56 @@ class Visit:
 
     def finish(self, status: int | None, outcome: str = "Ok") -> None:
         """`status` is None if the handler raised. Only a success is paid for."""
-        if self.admission:
-            open_tabs = self.runtime.get(_open_tabs)
-            open_tabs[:] = [tab for tab in open_tabs if tab is not self.admission.tab]
+        if self.admission and self.requirement:
+            visits = self.runtime.get(_open_visits)
+            visits[:] = [each for each in visits if each is not self]
             (self.admission.tab.keep if status and status < 400 else self.admission.tab.refund)()
         report_request(self.runtime, self.request, status, outcome)
 
-    def _admit(self, requirements: Sequence[Requirement]) -> Admission:
-        identity = identify(self.request)
-        first, *others = requirements
-        whole = replace(
-            first,
-            cost=max(each.cost for each in requirements),
-            require_kyb=any(each.require_kyb for each in requirements),
-            others=tuple(others),
+    def _admit(self, requirement: Requirement) -> "Visit":
+        identity, visits = identify(self.request), self.runtime.get(_open_visits)
+        outer = next(
+            (each for each in visits[-1:] if each.request.request_id == self.request.request_id), None
         )
-        origin = Origin(identity.actor, self.request.request_id, self.request.source_ip)
-        verdict = admit(self.runtime, identity, whole, origin)
+        if outer and outer.admission:
+            if outer._covers(requirement):
+                return replace(self, admission=outer.admission)
+            # A guard inside another takes over its charge, so that the request pays once.
+            requirement = replace(requirement, cost=max(requirement.cost, outer.admission.tab.cost))
+            outer.admission.tab.refund()
+        verdict = admit(
+            self.runtime, identity, requirement, origin_of(self.runtime, self.request, identity.actor)
+        )
         if isinstance(verdict, Refusal):
             raise Refused.because(verdict)
-        return verdict
+        visits.append(replace(self, admission=verdict, requirement=requirement))
+        return visits[-1]
+
+    def _covers(self, inner: Requirement) -> bool:
+        """Whether admitting this request has already settled all that an inner guard asks."""
+        if not (self.admission and self.requirement):
+            return False
+        return (
+            self.admission.principal.lacks(inner) is None
+            and inner.cost <= self.admission.tab.cost
+            and inner.require_kyb <= self.requirement.require_kyb
+            and {each.limit for each in inner.parts}
+            <= {None, *(each.limit for each in self.requirement.parts)}
+        )
 
 
-def _open_tabs(_runtime: Runtime) -> list[Tab]:
-    """Those of the request that the container is serving. Guards inside guards make more than one."""
+def _as_one(requirements: Sequence[Requirement]) -> Requirement:
+    first, *others = requirements
+    return replace(
+        first,
+        cost=max(each.cost for each in requirements),
+        require_kyb=any(each.require_kyb for each in requirements),
+        others=tuple(others),
+    )
+
+
+def _open_visits(_runtime: Runtime) -> list[Visit]:
+    """Those of the request that the container is serving. Guards inside guards can make more than one."""
     return []
 
 
@@ -88,10 +112,10 @@ def settle(units: int) -> Settlement:
 
     Fewer units are given back. More are taken while the budgets have any, and the rest are `unpaid`.
     """
-    open_tabs = runtimes.current().get(_open_tabs)
-    if not open_tabs:
+    visits = runtimes.current().get(_open_visits)
+    if not (visits and visits[-1].admission):
         raise TypeError("settle() is for a handler that the guard has admitted, while it runs")
-    return open_tabs[-1].settle(units)
+    return visits[-1].admission.tab.settle(units)
 
 
 def identify(request: Request) -> Identity:

@@ -21,6 +21,7 @@ def _as_payload_1(event: Mapping[str, Any]) -> Mapping[str, Any]:
     return {
         **event,
         "httpMethod": http.get("method", ""),
+        "path": event.get("rawPath"),
         "resource": str(event.get("routeKey", "")).rpartition(" ")[2],
         # These come decoded, where a REST API's do not.
         "pathParameters": {name: quote(value) for name, value in (event.get("pathParameters") or {}).items()},
@@ -31,6 +32,16 @@ def _as_payload_1(event: Mapping[str, Any]) -> Mapping[str, Any]:
             "identity": {"sourceIp": http.get("sourceIp")},
         },
     }
+
+
+def header_values(event: Mapping[str, Any], wanted: str) -> list[str]:
+    """Each one that was sent under this lower-case name. Payload 2.0 has joined them with commas."""
+    headers = event.get("multiValueHeaders") or {
+        name: [value] for name, value in (event.get("headers") or {}).items()
+    }
+    return [
+        value for name, values in headers.items() if name.lower() == wanted for value in values or () if value
+    ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +57,7 @@ class Request:
     body: bytes = field(repr=False)
     context: Mapping[str, Any] = field(repr=False)  # the event's requestContext
     repeated: frozenset[str] = field(default=frozenset(), repr=False)  # query names with several values
+    event: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)  # as payload 1.0
 
     @classmethod
     def from_event(cls, event: Mapping[str, Any], deadline: int) -> "Request":
@@ -68,7 +80,11 @@ class Request:
             else body.encode(errors="surrogatepass"),
             context=context,
             repeated=frozenset(name for name in values if len(set(values[name])) > 1),
+            event=event,
         )
+
+    def header_values(self, name: str) -> list[str]:
+        return header_values(self.event, name)
 
     @property
     def authorizer(self) -> Mapping[str, Any]:

@@ -14,7 +14,7 @@ from keystead.rules.identity import Identity
 from keystead.rules.keys import ApiKey
 from keystead.rules.orgs import OPERATOR, Org
 from keystead.rules.principal import Principal, Requirement
-from keystead.rules.refusals import TOKEN_EXPIRED, Refusal, Refused
+from keystead.rules.refusals import TOKEN_EXPIRED, Code, Refusal, Refused
 from keystead.rules.window import RateCounts, headers_of
 from keystead.runtime import Runtime
 from keystead.stores.orgs import OrgStore
@@ -124,11 +124,17 @@ class _Check:
         return addresses.refusal(key.allowed_ips, self.ip) if self.identity.is_key else None
 
     def _not_entitled(self, principal: Principal) -> Refusal | None:
-        return principal.lacks(self.requirement) or self._not_in_plan() or self._unapproved()
+        first = self._lacks(principal, self.requirement)
+        if first and self.requirement.otherwise:
+            refusals = [first, *(self._lacks(principal, each) for each in self.requirement.otherwise)]
+            # A caller who holds the scopes needs to hear that its plan is what stands in the way.
+            by_plan = (each for each in refusals if each and each.code is Code.NOT_IN_PLAN)
+            first = next(by_plan, first) if all(refusals) else None
+        return first or self._unapproved()
 
-    def _not_in_plan(self) -> Refusal | None:
-        refusals = (self.org.terms.refusal(each.scope) for each in self.requirement.parts)
-        return next(filter(None, refusals), None)
+    def _lacks(self, principal: Principal, requirement: Requirement) -> Refusal | None:
+        not_in_plan = (self.org.terms.refusal(each.scope) for each in requirement.parts)
+        return principal.lacks(requirement) or next(filter(None, not_in_plan), None)
 
     def _unapproved(self) -> Refusal | None:
         return self.org.kyb_refusal() if self.requirement.needs_approval(self.identity.mode) else None

@@ -98,13 +98,17 @@ def _parameters(route: Route) -> list[Json]:
         # A query parameter is left out, never null.
         present = schema["anyOf"][0] if "anyOf" in schema else schema
         parameters.append({"name": name, "in": "query", "schema": present})
+    for name, description in route.request_headers.items():
+        parameters.append(
+            {"name": name, "in": "header", "description": description, "schema": {"type": "string"}}
+        )
     if route.requirement and route.method in {"POST", "PATCH"}:
         parameters.append(_IDEMPOTENCY_KEY)
     return parameters
 
 
 def _error_statuses(route: Route) -> list[int]:
-    statuses = {400, 429, 503}
+    statuses = {400, 429, 503, *route.other_errors}
     if route.requirement:
         statuses |= {401, 403, 422} | ({402} if route.requirement.cost else set())
     if "{" in route.path:

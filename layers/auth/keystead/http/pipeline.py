@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from keystead.gateway.door import answer_to, identify
+from keystead.gateway.origins import origin_of
 from keystead.guard.guard import Admission, admit
 from keystead.http.idempotency import Attempt, ResourceGone
 from keystead.http.messages import Request, Response
@@ -43,9 +44,9 @@ def execute(runtime: Runtime, route: Route, request: Request) -> Response:
 
 def _admit(runtime: Runtime, route: Route, request: Request) -> "_Exchange":
     if route.requirement is None:
-        return _Exchange(runtime, route, request, Origin("anonymous", request.request_id, request.source_ip))
+        return _Exchange(runtime, route, request, origin_of(runtime, request, "anonymous"))
     identity = identify(request)
-    origin = Origin(identity.actor, request.request_id, request.source_ip)
+    origin = origin_of(runtime, request, identity.actor)
     key = idempotency.parse_key(_idempotency_header(request) or "")
     attempt = Attempt(runtime, route, request, identity, key) if key else None
     # Looked up first so that a replay is not charged, and used only once the guard has agreed.

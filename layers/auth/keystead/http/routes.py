@@ -2,8 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, get_type_hints
 
@@ -91,6 +91,8 @@ class Route:
     one_page: bool = False  # a list that has no query model
     # May hand the request to another route, whose guard then runs in place of this one's.
     forward: Callable[[Runtime, Request], Response | None] | None = None
+    other_errors: tuple[int, ...] = ()  # that its declaration does not imply
+    request_headers: Mapping[str, str] = field(default_factory=dict, compare=False)  # described, by name
 
     @property
     def name(self) -> str:

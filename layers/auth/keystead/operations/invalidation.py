@@ -24,9 +24,9 @@ _FLUSHES_A_MINUTE = 3
 def flush_after(runtime: Runtime, events: Iterable[AuditEvent]) -> None:
     """Once for the whole batch, and best effort: a cache that is missed still expires."""
     losses = list(filter(takes_access_away, events))
-    stages = [
-        (api.id, stage) for api in (runtime.get(ApiStore).all() if losses else ()) for stage in api.stages
-    ]
+    apis, changed = runtime.get(ApiStore).all() if losses else [], {event.target for event in losses}
+    # An enforced API has nothing cached, but for the policies from before it was enforced.
+    stages = [(api.id, stage) for api in apis if not api.enforce or api.id in changed for stage in api.stages]
     cause = next((event for event in losses if _calls_for_a_flush(runtime, event)), None) if stages else None
     if cause is None:
         return

@@ -3,6 +3,7 @@
 from keystead.http import Api
 from keystead.routes import (
     audit,
+    forward_auth,
     health,
     identity,
     imports,
@@ -34,6 +35,7 @@ api = Api(
     webhooks.api,
     inbound.api,
     verify.api,
+    forward_auth.api,
     operator_orgs.api,
     plans.api,
     usage_reports.operator_api,

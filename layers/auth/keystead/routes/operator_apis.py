@@ -1,124 +1,80 @@
 """Registering an API whose backend has no guard."""
 
-import re
-from dataclasses import asdict
-from typing import Annotated, Literal, Self
-
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
-
-from keystead.http import Api, Body, Call, Listing, View, invalid, not_found
-from keystead.http.models import no_credential
-from keystead.operations import scopes
-from keystead.routes.key_models import Scope
-from keystead.rules import path_patterns, policies, route_policy
-from keystead.rules.apis import RegisteredApi
+from keystead.http import Api, Call, Listing, invalid, not_found
+from keystead.operations import apis
+from keystead.routes.api_models import ApiPaging, ProtectedApi, ProtectedRoute, RegisterApi
 from keystead.rules.audit import difference
 from keystead.rules.orgs import OPERATOR
-from keystead.rules.route_policy import ApiRoute
+from keystead.rules.registrations import API_NAME
 from keystead.rules.scopes import OPERATOR_ADMIN
 from keystead.stores.apis import ApiStore
 
+__all__ = [
+    "ProtectedApi",
+    "ProtectedRoute",
+    "RegisterApi",
+    "api",
+    "list_apis",
+    "register_api",
+    "unregister_api",
+]
+
 api = Api(default_cost=0)
 
-_API_ID = re.compile(r"[a-z0-9]{1,32}")
-_MAX_ENDPOINTS = 120  # more could not fit in a policy, and comparing them takes quadratic time
+_MAX_BYTES = 2 * 1024 * 1024  # of a registration, and of a page before its last. Lambda returns 6 MB
+_ROUTES_IN_AN_EVENT = 20
 
 
-def _path(text: str) -> str:
-    path_patterns.parse(text)
-    return no_credential(text)
-
-
-class ProtectedRoute(Body):
-    method: Annotated[
-        Literal["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "ANY"],
-        BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value),
-    ]
-    path: Annotated[str, StringConstraints(strip_whitespace=True, max_length=300), AfterValidator(_path)]
-    scope: Scope | None = Field(description="Null admits any of an organization's credentials.")
-
-
-class RegisterApi(Body):
-    stages: list[
-        Annotated[
-            str,
-            StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z0-9_-]{1,128}$"),
-            AfterValidator(no_credential),
-        ]
-    ] = Field(
-        min_length=1,
-        max_length=10,
-        description="The stages whose caches are flushed when a key loses something.",
-    )
-    routes: list[ProtectedRoute] = Field(min_length=1, max_length=_MAX_ENDPOINTS)
-    complete: bool = Field(False, description="The authorizer is on no route of the API but these.")
-    checks_addresses: bool = Field(False, description="The backend enforces `allowedIps`, as the guard does.")
-    checks_projects: bool = Field(False, description="The backend holds a session to its `projectId`.")
-
-
-class ProtectedApi(View):
-    id: str
-    stages: list[str]
-    routes: list[ProtectedRoute]
-    complete: bool
-    checks_addresses: bool
-    checks_projects: bool
-
-    @classmethod
-    def of(cls, registered: RegisteredApi) -> Self:
-        return cls.model_validate(asdict(registered))
-
-
-@api.route("PUT", "/v1/operator/apis/{apiId}", scope=OPERATOR_ADMIN)
+@api.route("PUT", "/v1/operator/apis/{apiId}", scope=OPERATOR_ADMIN, max_body_bytes=_MAX_BYTES)
 def register_api(call: Call, api_id: str, body: RegisterApi) -> ProtectedApi:
-    """Have the authorizer allow each of an API's routes only to credentials with its scope."""
-    if not _API_ID.fullmatch(api_id):
-        raise invalid({"apiId": "must be a REST API's id: lower-case letters and digits"})
-    if api_id == call.request.context.get("apiId"):
+    """Say what each of an API's routes needs, for the authorizer or forward auth to uphold."""
+    registered = body.rule(api_id.lower() if body.enforce else api_id)
+    if registered.id == call.request.context.get("apiId"):
         raise invalid({"apiId": "is Keystead's own API, and registering it would lock the operator out"})
-    routes = tuple(ApiRoute(route.method, route.path, route.scope) for route in body.routes)
-    stages = tuple(dict.fromkeys(body.stages))
-    registered = RegisteredApi(
-        api_id, stages, routes, body.complete, body.checks_addresses, body.checks_projects
-    )
-    _check(call, registered)
+    added = apis.check(call.work, registered, add_scopes=body.add_scopes)
     store, view = call.runtime.get(ApiStore), ProtectedApi.of(registered)
-    before = store.fresh(api_id)
+    before = store.as_stored(registered.id)
     if registered != before:
-        call.work.stage(store.save(registered))
-        changes = difference(ProtectedApi.of(before).model_dump() if before else {}, view.model_dump())
-        call.work.audit(OPERATOR, "api.updated", api_id, None, changes)
-    return view
+        call.work.stage(store.save(registered), store.save_routes(registered))
+        changes = _changes(ProtectedApi.of(before) if before else None, view)
+        call.work.audit(OPERATOR, "api.updated", registered.id, None, changes)
+    if body.dry_run:
+        call.work.discard()
+    return view.model_copy(update={"added_scopes": added if body.add_scopes else None})
 
 
-@api.route("GET", "/v1/operator/apis", scope=OPERATOR_ADMIN, one_page=True)
-def list_apis(call: Call) -> Listing[ProtectedApi]:
-    """List the registered APIs, all on one page."""
-    registered = call.runtime.get(ApiStore).all()
-    return Listing[ProtectedApi](data=[ProtectedApi.of(each) for each in registered], next_cursor=None)
+@api.route("GET", "/v1/operator/apis", scope=OPERATOR_ADMIN)
+def list_apis(call: Call, query: ApiPaging) -> Listing[ProtectedApi]:
+    """List the registered APIs. They are all on one page, unless their routes come to megabytes."""
+    store, size = call.runtime.get(ApiStore), 0
+    page: list[ProtectedApi] = []
+    for each in (each for each in store.all() if each.id > (query.cursor or "")):
+        if size > _MAX_BYTES:
+            return Listing[ProtectedApi](data=page, next_cursor=page[-1].id)
+        page.append(ProtectedApi.of((each.enforce and store.as_stored(each.id)) or each))
+        size += len(page[-1].model_dump_json())
+    return Listing[ProtectedApi](data=page, next_cursor=None)
 
 
 @api.route("DELETE", "/v1/operator/apis/{apiId}", scope=OPERATOR_ADMIN)
 def unregister_api(call: Call, api_id: str) -> ProtectedApi:
     """Forget an API. The authorizer then allows all of its routes to any live credential."""
-    store = call.runtime.get(ApiStore)
-    registered = store.fresh(api_id) if _API_ID.fullmatch(api_id) else None
+    store, api_id = call.runtime.get(ApiStore), api_id.lower()
+    registered = store.as_stored(api_id) if API_NAME.fullmatch(api_id) else None
     if registered is None:
         raise not_found("registered API")
-    call.work.stage(store.delete(api_id))
+    call.work.stage(store.delete(api_id), store.delete_routes(api_id))
     call.work.audit(OPERATOR, "api.deleted", api_id, None, {})
     return ProtectedApi.of(registered)
 
 
-def _check(call: Call, registered: RegisteredApi) -> None:
-    known, routes = scopes.current(call.runtime), registered.routes
-    for index, route in enumerate(routes):
-        if route.scope is not None and not known.knows(route.scope):
-            raise invalid({f"routes.{index}.scope": known.describe_unknown(route.scope, bundles=False)})
-    too_many = route_policy.endpoint_count(routes) > _MAX_ENDPOINTS
-    if too_many or not policies.fits(
-        registered.id, registered.stages, *route_policy.largest_resources(routes)
-    ):
-        raise invalid({"routes": "would need a policy of over 8 KiB; group some under a {proxy+} path"})
-    if fault := next(route_policy.faults(routes, complete=registered.complete), None):
-        raise invalid({"routes": fault})
+def _changes(before: ProtectedApi | None, after: ProtectedApi) -> dict[str, object]:
+    """An event cannot hold an enforced API's routes, so it has their number, and the first that differ."""
+    old, new = before.model_dump() if before else {}, after.model_dump()
+    if old.get("enforce") or after.enforce:
+        texts = [{repr(route): route for route in each.get("routes", ())} for each in (old, new)]
+        for side, own, other in ((old, *texts), (new, *reversed(texts))):
+            side["routeCount"] = len(side["routes"]) if "routes" in side else None
+            side["routes"] = [own[text] for text in own if text not in other and len(text) < 2000]
+            del side["routes"][_ROUTES_IN_AN_EVENT:]
+    return difference(old, new)

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, StringConstraints
 
 from keystead.auth.authenticator import Authenticator, Proof, ProvenDead
-from keystead.auth.charge_ids import from_charge_id, to_charge_id
+from keystead.auth.charge_ids import from_charge_id, keep_charge
 from keystead.auth.hashing import KeyHasher
+from keystead.gateway.origins import trusted_proxies
 from keystead.guard.guard import Admission, admit
 from keystead.guard.snapshots import Snapshots
-from keystead.guard.tab import Tab
 from keystead.http import Api, Body, Call, Idempotency, Response, View, invalid, json_body, not_found
 from keystead.http.models import Name, absent_if_none, validate
 from keystead.operations import settling
@@ -20,7 +20,6 @@ from keystead.routes.identity import Principal
 from keystead.routes.key_models import Scope
 from keystead.routes.limit_models import LimitName
 from keystead.rules.credentials import sole_offer
-from keystead.rules.failures import Failure
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
 from keystead.rules.refusals import UNPROVEN, Refusal
@@ -49,6 +48,12 @@ class Verification(Body):
     cost: int = Field(1, ge=0, le=MAX_COST)
     ip: Annotated[str, AfterValidator(_address)] | None = Field(
         None, description="The caller's address. Without it, a key with `allowedIps` is refused."
+    )
+    forwarded_for: str | None = Field(
+        None, description="The request's X-Forwarded-For. It counts only if `ip` is a trusted proxy's."
+    )
+    proxy_secret: str | None = Field(
+        None, repr=False, description="The request's X-Keystead-Proxy-Secret, which shows that it is."
     )
     project_id: Name | None = Field(None, description="Refuses a session token of another project.")
     require_kyb: bool = False
@@ -135,8 +140,7 @@ def _decide(call: Call, body: Verification) -> Verdict:
             key=key,
             headers=dict(outcome.headers),
         )
-    charge_id = _charge_id(call, outcome.tab) if body.cost else None
-    outcome.tab.keep()
+    charge_id = keep_charge(call.runtime, outcome.tab)
     return Verdict(
         valid=True,
         code="Valid",
@@ -148,14 +152,6 @@ def _decide(call: Call, body: Verification) -> Verdict:
         headers=dict(outcome.headers),
         charge_id=charge_id,
     )
-
-
-def _charge_id(call: Call, tab: Tab) -> str:
-    try:
-        return to_charge_id(call.runtime, tab.reservation())
-    except Failure:
-        tab.cancel()
-        raise
 
 
 def _prove(call: Call, sent: str) -> Proof | Refusal:
@@ -181,5 +177,7 @@ def _admit(call: Call, body: Verification, proof: Proof) -> Admission | Refusal:
     requirement = Requirement(
         body.scope, body.cost, body.require_kyb, project_id=body.project_id, limit=body.limit
     )
-    origin = replace(call.work.origin, actor=proof.identity.actor, source_ip=body.ip)
+    proxies = call.runtime.get(trusted_proxies)
+    address = proxies.client(body.ip, body.forwarded_for or "", body.proxy_secret or "")
+    origin = replace(call.work.origin, actor=proof.identity.actor, source_ip=address)
     return admit(call.runtime, proof.identity, requirement, origin)

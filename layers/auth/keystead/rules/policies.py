@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Any
 
 _MAX_RESOURCE_LENGTH = 512
@@ -43,12 +44,18 @@ def policy(stage: Stage, allowed: Sequence[str] = (), denied: Sequence[str] = ()
     return {"Version": "2012-10-17", "Statement": statements}
 
 
-def fits(api_id: str, stages: Sequence[str], allowed: Sequence[str], denied: Sequence[str]) -> bool:
-    """Whether the gateway would take this policy on each of these stages, in any region."""
-    longest = Stage(
-        f"arn:aws-us-gov:execute-api:ap-southeast-10:123456789012:{api_id}/{max(stages, key=len)}", api_id
-    )
-    return fits_stage(longest, allowed, denied)
+def covers(resource: str, request: str) -> bool:
+    """As the gateway reads a resource: `*` stands for anything, slashes too."""
+    return fnmatchcase(request, resource)
+
+
+def fits(
+    api_id: str, stages: Sequence[str], allowed: Sequence[str], denied: Sequence[str], region: str = ""
+) -> bool:
+    """Whether the gateway would take this policy on each of these stages, in this region or else in any."""
+    partition = "aws" if re.fullmatch(r"(?!cn-)[a-z]{2}-[a-z]+-\d+", region) else "aws-us-gov"
+    prefix = f"arn:{partition}:execute-api:{region or 'ap-southeast-10'}:123456789012"
+    return fits_stage(Stage(f"{prefix}:{api_id}/{max(stages, key=len)}", api_id), allowed, denied)
 
 
 def fits_stage(stage: Stage, allowed: Sequence[str], denied: Sequence[str]) -> bool:

@@ -19,6 +19,7 @@ class Requirement:
     operators_too: bool = False  # with no scope, whether operator keys are admitted as well
     others: tuple["Requirement", ...] = ()  # whose scopes and limits count too
     limit: str | None = None  # the name of one of the plan's limits
+    otherwise: tuple["Requirement", ...] = ()  # the scopes of any one of these will do instead
 
     @property
     def parts(self) -> tuple["Requirement", ...]:

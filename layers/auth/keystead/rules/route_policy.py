@@ -14,8 +14,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from keystead.rules import path_patterns, scopes
+from keystead.rules.api_routes import METHODS, ApiRoute
 from keystead.rules.path_patterns import (
     MANY,
+    ONE,
     ROOT,
     Pattern,
     can_meet,
@@ -23,17 +25,21 @@ from keystead.rules.path_patterns import (
     ordinarily_matches,
     wildcard,
 )
+from keystead.rules.policies import covers
 
-METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+__all__ = [
+    "METHODS",
+    "ApiRoute",
+    "endpoint_count",
+    "faults",
+    "largest_resources",
+    "resources",
+    "slash_faults",
+    "with_head",
+]
+
 # The gateway may route /things/ as /things, while `things/*` matches it as a child.
-_EMPTY_SEGMENTS = ("*/*/", "*//*")
-
-
-@dataclass(frozen=True, slots=True)
-class ApiRoute:
-    method: str  # or ANY
-    path: str
-    scope: str | None  # None admits any of an organization's credentials
+_TRAILING_SLASH, _DOUBLED_SLASH = "*/*/", "*//*"
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +51,12 @@ class _Endpoint:
     path: Pattern
 
     def __str__(self) -> str:
-        return f"{self.route.method} {self.route.path}"
+        return str(self.route)
+
+    @property
+    def has_slash(self) -> bool:
+        """Whether it was listed with a trailing slash."""
+        return self.path != ROOT and self.route.path.endswith("/")
 
     def resource(self, pattern: Pattern | None = None) -> str:
         return "/".join((self.method, *(pattern or wildcard(self.path))))
@@ -62,9 +73,12 @@ class _Rule:
     unfenced_for: _Endpoint | None  # the route that a fence would have cut off
 
 
-def resources(routes: tuple[ApiRoute, ...], held: Collection[str]) -> tuple[list[str], list[str]]:
+def resources(
+    routes: tuple[ApiRoute, ...], held: Collection[str], *, slashes: bool = True
+) -> tuple[list[str], list[str]]:
     """What to allow and what to deny, as resources below the stage."""
-    return _resources([rule for rule in _rules(routes) if rule.endpoint.is_granted(held)], held)
+    granted = [rule for rule in _rules(routes) if rule.endpoint.is_granted(held)]
+    return _with_slashes(granted, held) if slashes else _resources(granted, held)
 
 
 @lru_cache(maxsize=64)
@@ -83,7 +97,13 @@ def with_head(routes: tuple[ApiRoute, ...], *, complete: bool) -> tuple[ApiRoute
 
 def largest_resources(routes: tuple[ApiRoute, ...]) -> tuple[list[str], list[str]]:
     """No set of scopes needs more than these."""
-    return _resources(_rules(routes), ())
+    allowed, denied = _with_slashes(_rules(routes), ())
+    if _TRAILING_SLASH in denied:
+        return allowed, denied
+    # A route with a slash that is not granted may have to be denied.
+    return allowed, list(
+        dict.fromkeys([*denied, _TRAILING_SLASH, *(each for each in allowed if each[-1] == "/")])
+    )
 
 
 def endpoint_count(routes: tuple[ApiRoute, ...]) -> int:
@@ -115,8 +135,36 @@ def faults(routes: tuple[ApiRoute, ...], *, complete: bool) -> Iterator[str]:
                     )
 
 
+def slash_faults(routes: tuple[ApiRoute, ...]) -> Iterator[str]:
+    """The routes that are listed with a trailing slash, and that some policy would refuse with it."""
+    rules = _rules(routes)
+    for own in (rule for rule in rules if rule.endpoint.has_slash):
+        request = own.endpoint.resource().replace(MANY, "{x}") + "/"
+        pairs = ((own, other) for other in rules)
+        policies = (_with_slashes(pair, [each.endpoint.route.scope or "" for each in pair]) for pair in pairs)
+        if any(covers(each, request) for _, denied in policies for each in denied):
+            yield f"a policy cannot allow the trailing slash of {own.endpoint}; drop it, or use enforce"
+
+
+def _with_slashes(granted: Collection[_Rule], held: Collection[str]) -> tuple[list[str], list[str]]:
+    """If a route is listed with a trailing slash, the Deny of all such paths gives way to narrower ones."""
+    allowed, denied = _resources(granted, held)
+    endpoints = (rule.endpoint for rule in granted)
+    slashed = [
+        f"{each.resource()}/" for each in endpoints if each.has_slash and each.path[-1] not in {ONE, MANY}
+    ]
+    if not slashed:
+        return allowed, denied
+    denied.remove(_TRAILING_SLASH)
+    denied += [f"{each}/" for each in denied if not each.endswith((MANY, "/"))]
+    for each in (each for each in allowed if each.endswith(MANY)):
+        parent = each.removesuffix(MANY)  # which a `*` that stands for nothing would match
+        denied += [f"{each}/", *([] if parent in slashed or parent.count("/") == 1 else [parent])]
+    return [*allowed, *dict.fromkeys(slashed)], list(dict.fromkeys(denied))
+
+
 def _resources(granted: Collection[_Rule], held: Collection[str]) -> tuple[list[str], list[str]]:
-    denied = list(_EMPTY_SEGMENTS)
+    denied = [_TRAILING_SLASH, _DOUBLED_SLASH]
     for rule in granted:
         denied += [rule.endpoint.resource(fence) for fence in rule.fences]
         denied += [rival.resource() for rival in rule.rivals if not rival.is_granted(held)]
