@@ -14,7 +14,7 @@ export AWS_ACCESS_KEY_ID := local
 export AWS_SECRET_ACCESS_KEY := local
 unexport AWS_PROFILE AWS_DEFAULT_PROFILE AWS_SESSION_TOKEN
 
-.PHONY: help install dev sam-local test lint e2e contract browser package fuzz mutate bench openapi pins
+.PHONY: help install dev sam-local test lint e2e contract browser proxies package fuzz mutate bench openapi pins
 .DELETE_ON_ERROR:
 
 help:
@@ -24,6 +24,7 @@ help:
 	@echo 'make e2e        build with SAM and deploy into MiniStack (ARGS=tests/e2e/test_keys.py runs one file)'
 	@echo 'make contract   fuzz the API against its OpenAPI description'
 	@echo 'make browser    drive the portal in Chromium'
+	@echo 'make proxies    run forward auth behind nginx and Caddy, which must be installed'
 	@echo 'make package    install a wheel and a git URL outside the checkout, and use them'
 	@echo 'make fuzz       fuzz the parsers with atheris (ARGS names some)'
 	@echo 'make mutate     remove each access check in turn, and expect a test to fail (ARGS names some)'
@@ -61,6 +62,9 @@ contract: .venv/.installed
 
 browser: .venv/.installed
 	.venv/bin/pytest -q tests/browser $(ARGS)
+
+proxies: .venv/.installed
+	.venv/bin/pytest -q -n 2 --dist loadfile tests/proxies $(ARGS)
 
 package: .venv/.installed
 	.venv/bin/pytest -q -n 2 tests/package $(ARGS)

@@ -421,6 +421,7 @@ Resources:
         # The credential headers are the proxy's caller's, so the handler proves the proxy's key itself.
         ForwardAuth: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: GET, Path: "/v1/forward-auth/{apiId}"}}
         ForwardAuthHead: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: HEAD, Path: "/v1/forward-auth/{apiId}"}}
+        ForwardAuthOptions: {Type: Api, Properties: {RestApiId: !Ref Api, Auth: {Authorizer: NONE}, Method: OPTIONS, Path: "/v1/forward-auth/{apiId}"}}
 
   VerifyUrlFunction:
     Type: AWS::Serverless::Function

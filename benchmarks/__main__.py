@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import imports, limiter, processes, proofs, scale, usage, warm, writes
+from benchmarks import doors, enforcing, imports, limiter, processes, proofs, scale, usage, warm, writes
 from benchmarks.subject import isolate
 from keystead.telemetry import logger
 
@@ -15,6 +15,8 @@ BENCHMARKS = {
         proofs.first,
         warm.warm,
         limiter.limiter,
+        enforcing.enforcing,
+        doors.doors,
         processes.cold,
         scale.scale,
         processes.memory,

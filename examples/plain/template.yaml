@@ -1,6 +1,10 @@
 AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
-Description: An API with no Keystead code in it, protected by scope through Keystead's authorizer alone.
+Description: An API with no Keystead code in it, which gets every check from the enforcing authorizer.
+
+Metadata:
+  cfn-lint:
+    config: {ignore_checks: [W2001]} # CacheSeconds
 
 Parameters:
   KeysteadStack:
@@ -9,6 +13,7 @@ Parameters:
   CacheSeconds:
     Type: Number
     Default: 5
+    Description: Has no effect, since an enforcing authorizer is never cached. Deploy commands may still name it.
 
 Resources:
   Api:
@@ -23,17 +28,31 @@ Resources:
         Authorizers:
           Keystead:
             FunctionArn: {Fn::ImportValue: !Sub "${KeysteadStack}-AuthorizerArn"}
-            Identity: {Header: X-API-Key, ReauthorizeEvery: !Ref CacheSeconds}
+            # A cached answer would not be counted.
+            FunctionPayloadType: REQUEST
+            Identity: {ReauthorizeEvery: 0}
       AccessLogSetting:
         DestinationArn: !GetAtt AccessLogs.Arn
         Format: '{"requestId":"$context.extendedRequestId","method":"$context.httpMethod","route":"$context.resourcePath","status":"$context.status","keyId":"$context.authorizer.keyId"}'
       GatewayResponses:
         UNAUTHORIZED:
           ResponseTemplates:
-            application/json: '{"code":"Unauthorized","message":"Send one valid API key in X-API-Key","requestId":"$context.extendedRequestId"}'
+            application/json: '{"code":"Unauthorized","message":"Send one valid API key, in X-API-Key or as Authorization: Bearer","requestId":"$context.extendedRequestId"}'
+        # Every other refusal has this one status, 403, so the body and Retry-After tell the cause.
         ACCESS_DENIED:
+          ResponseParameters:
+            Headers:
+              Retry-After: context.authorizer.retryAfter
+              RateLimit: context.authorizer.rateLimit
+              RateLimit-Policy: context.authorizer.rateLimitPolicy
           ResponseTemplates:
             application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message","requestId":"$context.extendedRequestId"}'
+        AUTHORIZER_FAILURE:
+          StatusCode: 503
+          ResponseParameters:
+            Headers: {Retry-After: "'1'"}
+          ResponseTemplates:
+            application/json: '{"code":"Unavailable","message":"The service is unavailable; try again","requestId":"$context.extendedRequestId"}'
 
   PlainFunction:
     Type: AWS::Serverless::Function

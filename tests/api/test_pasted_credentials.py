@@ -50,6 +50,8 @@ BODIES = {
         "credential": "c",
         "scope": "invoices:read",
         "ip": "203.0.113.7",
+        "forwardedFor": "198.51.100.1",
+        "proxySecret": "s",
         "projectId": "p",
         "limit": "search",
     },
@@ -71,7 +73,12 @@ BODIES = {
     "DELETE /v1/operator/api-keys/{id}": None,
     "PUT /v1/operator/apis/{apiId}": {
         "stages": ["prod"],
-        "routes": [{"method": "GET", "path": "/things/a", "scope": "invoices:read"}],
+        "routes": [
+            {"method": "GET", "path": "/things/a", "scope": "invoices:read"},
+            {"method": "PUT", "path": "/things/a", "anyOf": [["invoices:write"]], "limit": "search"},
+        ],
+        "enforce": True,
+        "addScopes": True,
     },
     "DELETE /v1/operator/apis/{apiId}": None,
     "POST /v1/operator/imports": {

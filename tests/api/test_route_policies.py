@@ -10,8 +10,8 @@ from harness.checks import failing, ok, refused, session, set_org
 from harness.docs import ROOT, blocks
 from keystead_cli.local.authorizers import Answer
 
-TEMPLATES = {"keystead": ROOT / "template.yaml", "plain": ROOT / "examples/plain/template.yaml"}
-REGISTRATION = json.loads(re.search(r"-d '(.*)'", blocks("docs/protect.md", "bash")[0], re.DOTALL)[1])
+TEMPLATES = {"keystead": ROOT / "template.yaml", "plain": ROOT / "examples/policy/template.yaml"}
+REGISTRATION = json.loads(re.search(r"-d '(.*)'", blocks("docs/route-policies.md", "bash")[0], re.DOTALL)[1])
 READ, WRITE = "connected_accounts:read", "connected_accounts:write"
 
 
@@ -227,3 +227,32 @@ def test_head_is_not_implied_where_it_would_open_an_unlisted_route(stack):
 
 def test_the_401_names_the_header_that_the_api_reads(stack):
     assert "X-API-Key" in stack.client().get("/accounts").json()["message"]
+
+
+def test_a_trailing_slash_that_is_registered_is_served(stack):
+    ok(register(stack, routes=[route("/accounts/"), route("/accounts/{id}", scope=WRITE)]))
+    stack.pump()
+    reader, writer = stack.issue(scopes=[READ]), stack.issue(scopes=[WRITE])
+    paths = "/accounts", "/accounts/", "/accounts/1", "/accounts/1/"
+    assert [reader.get(path).status_code for path in paths] == [200, 200, 403, 403]
+    assert [writer.get(path).status_code for path in paths] == [403, 403, 200, 403]
+
+
+def test_a_trailing_slash_that_no_policy_could_serve_is_refused_at_once(stack):
+    answer = register(stack, routes=[route("/accounts/{id}/")])
+    assert "drop it, or use enforce" in refused(answer, 422, "ValidationFailed")["message"]
+
+
+@pytest.mark.parametrize(
+    ("paths", "method", "most"),
+    [(["/resource{n}/{{id}}"], "GET", 50), (["/resource{n}", "/resource{n}/{{proxy+}}"], "ANY", 7)],
+)
+def test_a_policy_holds_as_many_routes_as_the_docs_say(stack, paths, method, most):
+    def routes(count):
+        return [route(path.format(n=n), method) for n in range(count) for path in paths]
+
+    ok(register(stack, routes=routes(most)))
+    assert permitted(stack, stack.issue(), f"GET/resource{most - 1}/1", "GET/other") == [True, False]
+    assert (
+        "Use enforce" in refused(register(stack, routes=routes(most + 2)), 422, "ValidationFailed")["message"]
+    )

@@ -76,3 +76,23 @@ def test_the_five_released_variables_do_as_well_as_the_one(stack):
     assert any("KEYSTEAD_TABLES" in line for line in stack.logs)
     environ |= {f"KEYSTEAD_{table.upper()}_TABLE": name for table, name in tables.items()}
     assert call(stack, handler, event(stack, key, "GET", "/r")).status_code == 204
+
+
+@pytest.mark.parametrize(
+    ("inner", "status", "units", "remaining"),
+    [
+        ({"scope": "invoices:write"}, 200, 2, "99"),
+        ({"scope": "invoices:write", "cost": 5}, 200, 5, "98"),
+        ({"scope": "invoices:read", "limit": "search"}, 200, 2, "98"),
+        ({"scope": "audit:read"}, 403, 0, "99"),
+        ({"scope": "invoices:read", "require_kyb": True}, 403, 0, "99"),
+    ],
+    ids=str,
+)
+def test_a_guard_inside_another_asks_for_both_and_charges_once(stack, inner, status, units, remaining):
+    key = stack.issue(mode="live", scopes=["invoices:read", "invoices:write", "usage:read"])
+    route = guarded(**inner)(lambda *_: {"statusCode": 200})
+    handler = guarded("invoices:read", cost=2)(lambda sent, context, _: route(sent, context))
+    answer = call(stack, handler, event(stack, key, "GET", "/r"))
+    assert (answer.status_code, answer.headers["x-ratelimit-remaining"]) == (status, remaining)
+    assert used(stack, key) == units

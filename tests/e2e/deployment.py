@@ -1,6 +1,7 @@
 """Both stacks, built and deployed by the real SAM CLI, and clients that call them."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import httpx
 import yaml
 
 from e2e.emulator import REGION, ROOT, environment, ministack
+from harness.docs import blocks
 
 EXAMPLE = "examples/payments"
 
@@ -121,6 +123,11 @@ class Deployment(ExitStack):
     def run_cli(self, *arguments, check=True):
         return self.run(Path(sys.executable).with_name("keystead"), *arguments, check=check)
 
+    def run_documented(self, page, **settings):
+        """The page's first bash block, as the operator."""
+        settings |= {"KEYSTEAD_URL": self.url, "KEYSTEAD_OPERATOR_KEY": self.operator_key, "no_proxy": "*"}
+        subprocess.run(["bash", "-euc", blocks(page, "bash")[0]], env=os.environ | settings, check=True)
+
     def build(self, *sources):
         return self._builds.of(*sources, endpoint=self.endpoint)
 
@@ -144,8 +151,8 @@ class Deployment(ExitStack):
         )
 
     def deploy_another(self, name, source):
-        stack = Stack(name, source, *self.build(source), {"CacheSeconds": 300})
-        self.deploy(stack, {})
+        stack = Stack(name, source, *self.build(source), {"KeysteadStack": self.main.name})
+        self.deploy(stack, {"CacheSeconds": 300} if "CacheSeconds" in stack.template["Parameters"] else {})
         return stack
 
     def redeploy(self, **parameters):

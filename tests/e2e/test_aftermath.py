@@ -5,6 +5,7 @@ import re
 import pytest
 
 from harness.checks import intent, invoice, ok
+from harness.enforced import proxy_headers, route
 
 
 def test_every_get_and_every_head_is_answered(deployment):
@@ -19,14 +20,16 @@ def test_every_get_and_every_head_is_answered(deployment):
     }
     ok(deployment.operator.patch("/v1/operator/orgs/org_head", json={"name": "Head"}))
     ok(deployment.operator.put("/v1/operator/plans/head", json={}))
-    known = {"orgId": "org_head", "planId": "head", "version": version, "name": name}
+    ok(deployment.operator.put("/v1/operator/apis/head", json={"enforce": True, "routes": [route("GET /")]}))
+    key.headers.update(proxy_headers(deployment, "GET /"))
+    known = {"apiId": "head", "orgId": "org_head", "planId": "head", "version": version, "name": name}
 
-    for method, route in sorted(deployment.main.routes | deployment.example.routes):
+    for method, path in sorted(deployment.main.routes | deployment.example.routes):
         if method in ("GET", "HEAD"):
-            id = ids.get(route.partition("{")[0])
-            caller = deployment.operator if route.startswith("/v1/operator/") else key
-            answer = caller.request(method, route.format(id=id, **known))
-            assert answer.status_code == (405 if route == "/api/mcp" else 200), (method, route, answer.text)
+            id = ids.get(path.partition("{")[0])
+            caller = deployment.operator if path.startswith("/v1/operator/") else key
+            answer = caller.request(method, path.format(id=id, **known))
+            assert answer.status_code == (405 if path == "/api/mcp" else 200), (method, path, answer.text)
 
 
 def test_every_route_succeeded_under_its_own_role(deployment, request):
@@ -36,7 +39,8 @@ def test_every_route_succeeded_under_its_own_role(deployment, request):
     assert deployment.client().get("/v1/nothing").json()["code"] == "NotFound"
     untried = (deployment.main.routes | deployment.example.routes) - deployment.succeeded
     # These answer 404 and 405.
-    assert untried - {("HEAD", "/api/mcp")} == {("ANY", "/{proxy+}"), ("GET", "/api/mcp")}
+    never = {("HEAD", "/api/mcp"), ("OPTIONS", "/v1/forward-auth/{apiId}")}
+    assert untried - never == {("ANY", "/{proxy+}"), ("GET", "/api/mcp")}
 
 
 def test_no_issued_or_imported_secret_is_in_any_table_or_log(deployment, request):

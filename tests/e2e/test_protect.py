@@ -1,25 +1,15 @@
 """Route policies, tools and the API's description, through the deployed stacks."""
 
-import os
-import subprocess
-
 import httpx
 
 from e2e.emulator import ROOT
 from harness.checks import ok
-from harness.docs import blocks
 
 
 def test_a_function_with_no_keystead_code_is_protected_by_scope(deployment):
-    plain = deployment.deploy_another("keystead-plain", ROOT / "examples/plain")
+    plain = deployment.deploy_another("keystead-policy", ROOT / "examples/policy")
     api_id = deployment.physical("Api", plain)
-    settings = {
-        "KEYSTEAD_URL": deployment.url,
-        "KEYSTEAD_OPERATOR_KEY": deployment.operator_key,
-        "API_ID": api_id,
-    }
-    script = blocks("docs/protect.md", "bash")[0]
-    subprocess.run(["bash", "-euc", script], env=os.environ | settings | {"no_proxy": "*"}, check=True)
+    deployment.run_documented("docs/route-policies.md", API_ID=api_id)
 
     def statuses(**restrictions):
         key = deployment.issue("org_plain", **restrictions)
@@ -33,7 +23,9 @@ def test_a_function_with_no_keystead_code_is_protected_by_scope(deployment):
     assert statuses(scopes=["connected_accounts:write"]) == [403, 403, 200, 403]
     assert statuses(allowedIps=["127.0.0.1"]) == [403, 403, 403, 403]
 
-    (registered,) = ok(deployment.operator.get("/v1/operator/apis"))["data"]
+    (registered,) = (
+        each for each in ok(deployment.operator.get("/v1/operator/apis"))["data"] if each["id"] == api_id
+    )
     body = {"stages": ["other"], "routes": registered["routes"]}
     ok(deployment.operator.put(f"/v1/operator/apis/{api_id}", json=body))
     ok(deployment.operator.delete(f"/v1/operator/apis/{api_id}"))

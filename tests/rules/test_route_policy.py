@@ -2,10 +2,18 @@
 
 import random
 import re
+from dataclasses import replace
 
 import pytest
 
-from keystead.rules.route_policy import ApiRoute, faults, largest_resources, resources, with_head
+from keystead.rules.route_policy import (
+    ApiRoute,
+    faults,
+    largest_resources,
+    resources,
+    slash_faults,
+    with_head,
+)
 
 SCOPES = ["a", "b", "c"]
 WORDS = ["x", "xy", "y", "a:b"]
@@ -60,19 +68,23 @@ def random_path(chance, routes):
     )
 
 
+def with_a_slash(route):
+    return replace(route, path=route.path.rstrip("/") + "/")
+
+
+@pytest.mark.parametrize("slashes", [0, 0.4])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_policy_allows_what_the_scopes_grant_and_nothing_else(seed):
-    chance, accepted, allowed = random.Random(seed), 0, 0
+def test_a_policy_allows_what_the_scopes_grant_and_nothing_else(seed, slashes):
+    chance, other, accepted, allowed = random.Random(seed), random.Random(-1), 0, 0
     for _ in range(400):
         routes, complete = random_routes(chance), chance.random() < 0.5
-        if any(faults(routes, complete=complete)):
+        sent = tuple(with_a_slash(each) if other.random() < slashes else each for each in routes)
+        if any(faults(sent, complete=complete)):
             continue
         accepted += 1
         held = chance.sample(SCOPES, chance.randint(0, 3))
-        policy = resources(routes, held)
-        assert all(
-            set(part) <= set(most) for part, most in zip(policy, largest_resources(routes), strict=True)
-        )
+        policy = resources(sent, held)
+        assert all(set(part) <= set(most) for part, most in zip(policy, largest_resources(sent), strict=True))
         for _ in range(60):
             method, path = chance.choice(METHODS), random_path(chance, routes)
             route, has_resource = served_by(routes, method, path)
@@ -85,12 +97,14 @@ def test_a_policy_allows_what_the_scopes_grant_and_nothing_else(seed):
                     method,
                     path,
                 )
-        for route in routes:
+        for route, as_sent in zip(routes, sent, strict=True):
             method = "PUT" if route.method == "ANY" else route.method
             for tail in ("7", "7/8/9"):
                 path = route.path.replace("{id}", "7").replace("{proxy+}", tail)
                 if served_by(routes, method, path)[0] == route and route.scope in {None, *held}:
                     assert permits(policy, method, path), (routes, held, method, path)
+                    if as_sent != route and not any(slash_faults(sent)):
+                        assert permits(policy, method, f"{path}/"), (sent, held, method, path)
     assert accepted > 250
     assert allowed > 1000
 

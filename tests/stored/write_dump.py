@@ -142,6 +142,10 @@ def fill(stack):
         deliver(stack, status)
     routes = [{"method": "GET", "path": "/things/{id}", "scope": "invoices:read"}]
     ok(stack.operator.put("/v1/operator/apis/abc123", json={"stages": ["api"], "routes": routes}))
+    ruled = {"method": "PUT", "path": "/things/{id}.json", "anyOf": [["invoices:read", "reports:read"]]}
+    ruled |= {"cost": 3, "limit": "search", "requireKyb": True}
+    enforced = [*routes, ruled, {"method": "GET", "path": "/docs/{rest+}", "public": True}]
+    ok(stack.operator.put("/v1/operator/apis/shop", json={"enforce": True, "routes": enforced}))
     replays, payment = make_records(stack, live), ok(intent(live), 201)
     stack.invoke("ExpiryFunction", {})
     on_a_plan, charge, billing = sell_a_plan(stack)

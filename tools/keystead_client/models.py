@@ -295,6 +295,10 @@ class DashboardToken(Model):
     portal_url: str = field(repr=False)
 
 
+class Admitted(Model):
+    valid: bool
+
+
 class ProtectedRoute(Model):
     """With `any_of` or `public`, give None as its scope."""
 

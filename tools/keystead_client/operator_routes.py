@@ -206,7 +206,7 @@ class Apis(Group[S]):
         """Say what each of an API's routes needs. `stages` may be left out only with `enforce`."""
 
     @Route("GET", "/v1/operator/apis").paged
-    def list(self) -> Pager[ProtectedApi]:
+    def list(self, *, limit: int | None = None, cursor: str | None = None) -> Pager[ProtectedApi]:
         """The registered APIs."""
 
     @Route("DELETE", "/v1/operator/apis/{api_id}")

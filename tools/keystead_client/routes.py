@@ -5,6 +5,7 @@
 from collections.abc import Mapping
 
 from keystead_client.models import (
+    Admitted,
     Document,
     Health,
     Principal,
@@ -79,7 +80,7 @@ class Routes(Group[S]):
         """Set what a verified request really cost, within an hour. The first cost to arrive stands."""
 
     @Route("GET", "/v1/forward-auth/{api_id}", automatic_key=False)
-    def forward_auth(self, api_id: str, *, headers: Mapping[str, str]) -> Document:
+    def forward_auth(self, api_id: str, *, headers: Mapping[str, str]) -> Admitted:
         """Ask about this client's credential as a proxy would, with its `headers`. A refusal is raised."""
 
     @Route("POST", "/v1/inbound-webhooks/{provider}")

@@ -1,7 +1,10 @@
-"""A backend with no Keystead code in it. The authorizer's policy has already checked the scope."""
+"""A backend with no Keystead code in it. The authorizer has already checked the request."""
 
 import json
 from typing import Any
+
+# What the enforcing authorizer knows of the caller's rate limit, and the header for each.
+LIMITS = {"rateLimit": "RateLimit", "rateLimitPolicy": "RateLimit-Policy"}
 
 
 def handler(event: dict[str, Any], _context: object) -> dict[str, Any]:
@@ -11,4 +14,9 @@ def handler(event: dict[str, Any], _context: object) -> dict[str, Any]:
         "orgId": caller["orgId"],
         "mode": caller["mode"],
     }
-    return {"statusCode": 200, "headers": {"Content-Type": "application/json"}, "body": json.dumps(body)}
+    limits = {header: caller[name] for name, header in LIMITS.items() if name in caller}
+    return {
+        "statusCode": 200,
+        "headers": {"Content-Type": "application/json", **limits},
+        "body": json.dumps(body),
+    }

@@ -19,7 +19,8 @@ def of_function(function: Function, routes: Sequence[Route]) -> Iterator[str]:
         if routes:
             yield (
                 f"{name} has no guard, so {', '.join(map(repr, routes))} will check no scope and no limit. "
-                "Add require(...) or @guarded(...), unless a route policy protects it"
+                "Add require(...) or @guarded(...), or else register its API with --enforce. "
+                f"Here that API's id is {routes[0].api.id}"
             )
         return
     if "Role" not in declared and not _mentions(declared.get("Policies"), "GuardPolicy"):

@@ -25,8 +25,9 @@ class Api:
     So the route whose authorizer ran is always the route whose handler runs.
     """
 
-    def __init__(self, *parts: "Api", default_cost: int = 1) -> None:
-        self._default_cost = default_cost
+    def __init__(self, *parts: "Api", default_cost: int = 1, preflights: bool = True) -> None:
+        """With `preflights`, every OPTIONS is answered 204, and reaches no handler."""
+        self._default_cost, self._preflights = default_cost, preflights
         self.routes: dict[tuple[str, str], Route] = {}
         for part in parts:
             for route in part.routes.values():
@@ -67,7 +68,7 @@ class Api:
         time_left = context.get_remaining_time_in_millis() if context else _GATEWAY_TIMEOUT
         request = Request.from_event(event, runtime.now() + time_left)
         route = self._find(request)
-        if request.method == "OPTIONS":
+        if request.method == "OPTIONS" and self._preflights:
             response = Response(204)
         elif route is None:
             response = Response.refusing(not_found("route").refusal, request)

@@ -33,7 +33,7 @@ _ANSWERED = [f"X-Keystead-{name}" for name in ("Org", "Actor", "Mode", "Scopes",
 # A proxy can overwrite only the headers that it knows by name. Any other would reach the backend.
 _KNOWN = {SECRET_HEADER, *map(str.lower, (*_SENT, *_ANSWERED))}
 _RESERVED = Refusal(Code.INVALID_REQUEST, "Send no header whose name starts with X-Keystead-")
-_SAFE_IN_A_HEADER = " !\"#$&'()*+,/:;<=>?@[\\]^`{|}"
+_SAFE_IN_A_HEADER = " *+,/:=@|"  # beside letters, digits and _ . - ~
 
 
 class Admitted(View):

@@ -14,7 +14,7 @@ from keystead.rules.credentials import sole_offer
 from keystead.rules.refusals import UNPROVEN, Refusal
 from keystead.runtime import Runtime
 
-api = Api(verify.api, forward_auth.api, health.api)
+api = Api(verify.api, forward_auth.api, health.api, preflights=False)
 
 _PATHS = {path: re.compile(re.sub(r"{(\w+)}", r"(?P<\1>[^/]+)", path) + "/?") for _, path in api.routes}
 

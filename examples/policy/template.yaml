@@ -1,0 +1,66 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: An API with no Keystead code in it, protected by a cached route policy, which checks scopes alone.
+
+Parameters:
+  KeysteadStack:
+    Type: String
+    Default: keystead
+  CacheSeconds:
+    Type: Number
+    Default: 5
+
+Resources:
+  Api:
+    Type: AWS::Serverless::Api
+    Properties:
+      StageName: api
+      OpenApiVersion: "3.0.1"
+      AlwaysDeploy: true
+      EndpointConfiguration: {Type: REGIONAL}
+      Auth:
+        DefaultAuthorizer: Keystead
+        Authorizers:
+          Keystead:
+            FunctionArn: {Fn::ImportValue: !Sub "${KeysteadStack}-AuthorizerArn"}
+            Identity: {Header: X-API-Key, ReauthorizeEvery: !Ref CacheSeconds}
+      AccessLogSetting:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: '{"requestId":"$context.extendedRequestId","method":"$context.httpMethod","route":"$context.resourcePath","status":"$context.status","keyId":"$context.authorizer.keyId"}'
+      GatewayResponses:
+        UNAUTHORIZED:
+          ResponseTemplates:
+            application/json: '{"code":"Unauthorized","message":"Send one valid API key in X-API-Key","requestId":"$context.extendedRequestId"}'
+        ACCESS_DENIED:
+          ResponseTemplates:
+            application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message","requestId":"$context.extendedRequestId"}'
+
+  PlainFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: ../plain/src
+      Handler: app.handler
+      Runtime: python3.13
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      Events:
+        List: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: /accounts}}
+        ListHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: /accounts}}
+        Get: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/accounts/{id}"}}
+        GetHead: {Type: Api, Properties: {RestApiId: !Ref Api, Method: HEAD, Path: "/accounts/{id}"}}
+        Close: {Type: Api, Properties: {RestApiId: !Ref Api, Method: POST, Path: "/accounts/{id}/close"}}
+        # Left out of the registration on purpose: no key reaches it.
+        Internals: {Type: Api, Properties: {RestApiId: !Ref Api, Method: GET, Path: "/accounts/{id}/internals"}}
+
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: 90}
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: 90}
+
+Outputs:
+  ApiId:
+    Value: !Ref Api
+  ApiUrl:
+    Value: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/api"
