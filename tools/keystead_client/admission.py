@@ -1,23 +1,24 @@
-"""Whether an ASGI request may go ahead, as `POST /v1/verify` sees it. Any doubt is a refusal."""
+"""Whether a request may go ahead, as `POST /v1/verify` sees it. Any doubt is a refusal."""
 
 import asyncio
+import json
 import logging
 import os
 import re
 import uuid
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from functools import partial
-from ipaddress import ip_address
 from typing import Any
 
 import httpx
 
+from keystead_client import settings
+from keystead_client.callers import Caller
 from keystead_client.calls import Retries
-from keystead_client.clients import AsyncClient
+from keystead_client.clients import AsyncClient, Client
 from keystead_client.errors import Misconfigured
-from keystead_client.models import Principal, Settlement
-from keystead_client.settings import offer_in, trim
+from keystead_client.models import Principal, Settlement, Verdict
 from keystead_client.wire import NOT_GIVEN
 
 Scope = MutableMapping[str, Any]
@@ -25,8 +26,6 @@ Scope = MutableMapping[str, Any]
 _log = logging.getLogger("keystead_client")
 # An id that /v1/verify is sure to take as it stands. Keys and tokens have a dot.
 _PLAIN_ID = re.compile(r"(?!.*(?:whsec_|sk-ant-))[\w:@-]{1,200}", re.IGNORECASE)
-# Beside an X-API-Key, any scheme but Bearer is someone else's, such as a proxy's Basic.
-_FOREIGN_SCHEME = re.compile(r"(?!bearer(?:\s|$))[a-z][\w-]*(?:\s|$)", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,9 @@ class Requirement:
         return held in {None, self.project_id} or (self.checks_projects and self.project_id is None)
 
 
+Need = Requirement | str
+
+
 @dataclass(frozen=True)
 class Admission:
     principal: Principal
@@ -69,6 +71,16 @@ class Refusal:
     def body(self) -> dict[str, Any]:
         return {**self.details, "code": self.code, "message": self.message, "requestId": self.request_id}
 
+    def response(self) -> tuple[dict[str, str], bytes]:
+        """The headers and the body to send with `status`."""
+        body = json.dumps(self.body).encode()
+        ours = {
+            "content-type": "application/json",
+            "content-length": str(len(body)),
+            "cache-control": "no-store",
+        }
+        return {name.lower(): value for name, value in {**self.headers, **ours}.items()}, body
+
     @property
     def close_code(self) -> int:
         """For a WebSocket: try again later, or policy violation."""
@@ -76,7 +88,11 @@ class Refusal:
 
 
 class Verifier:
-    """`url` and `operator_key` default to KEYSTEAD_URL and KEYSTEAD_OPERATOR_KEY."""
+    """Asks Keystead, for a sync or an async app. Threads, event loops and forked workers may share one.
+
+    `url`, `operator_key` and `behind_proxy` default to KEYSTEAD_URL, KEYSTEAD_OPERATOR_KEY and
+    KEYSTEAD_BEHIND_PROXY. `behind_proxy` passes on the forwarding headers, for Keystead to believe or not.
+    """
 
     def __init__(
         self,
@@ -84,62 +100,115 @@ class Verifier:
         operator_key: str | None = None,
         *,
         timeout: float = 5,
-        transport: httpx.AsyncBaseTransport | None = None,
+        transport: httpx.AsyncBaseTransport | httpx.BaseTransport | None = None,
+        behind_proxy: bool | None = None,
     ) -> None:
-        self._connect = partial(
-            AsyncClient,
-            url or _setting("KEYSTEAD_URL"),
-            operator_key or _setting("KEYSTEAD_OPERATOR_KEY"),
-            timeout=timeout,
-            retries=Retries(limit=0),  # the caller is waiting, and a 503 tells it to try again
-            transport=transport,
-        )
-        self._timeout = timeout
-        self._spare = [self._connect()]  # made now, so that a bad setting stops the app from starting
+        url, key = url or _setting("KEYSTEAD_URL"), operator_key or _setting("KEYSTEAD_OPERATOR_KEY")
+        options: dict[str, Any] = {
+            "timeout": timeout,
+            "retries": Retries(limit=0),  # the caller is waiting, and a 503 tells it to try again
+            "transport": transport,
+        }
+        self.deployment = str(settings.base_url(url)).rstrip("/")
+        self._connect_async = partial(AsyncClient, url, key, **options)
+        self._connect_sync = partial(Client, url, key, **options)
+        self._timeout, self._behind_proxy = timeout, _is_behind_proxy(behind_proxy)
+        self._spare = [self._connect_async()]  # made now, so that a bad setting stops the app from starting
         self._clients: dict[asyncio.AbstractEventLoop, AsyncClient] = {}
+        self._sync_clients: dict[int, Client] = {}
 
     async def check(self, scope: Scope, requirement: Requirement) -> Admission | Refusal:
-        credential = _sole_credential(scope)
-        if credential is None:
-            message = "Send one valid credential, in X-API-Key or as Authorization: Bearer"
-            return Refusal(401, "Unauthorized", message, _challenge(401))
+        """One requirement of one ASGI request, for code that is its own middleware. It refunds nothing."""
+        outcome = await self.ask(Caller.of_scope(scope), requirement)
+        return outcome if isinstance(outcome, Refusal) else wrong_project(outcome, [requirement]) or outcome
+
+    async def ask(self, caller: Caller, requirement: Requirement) -> Admission | Refusal:
+        """Keystead's answer. An admission has still to pass `wrong_project`."""
+        if caller.credential is None:
+            return _no_credential()
         try:
             async with asyncio.timeout(self._timeout):
-                verdict = await self._client().verify(
-                    credential,
-                    scope=requirement.scope,
-                    cost=requirement.cost,
-                    require_kyb=requirement.require_kyb,
-                    project_id=_sendable(requirement.project_id),
-                    ip=_address(scope),
-                    # An older deployment would refuse even a null.
-                    limit=NOT_GIVEN if requirement.limit is None else requirement.limit,
-                )
+                return _outcome(await self._client().verify(**self._question(caller, requirement)))
         except Exception as error:  # our own 401 or 403 too: it says nothing about the caller
-            return _unavailable(f"{type(error).__name__}: {error}")
-        if verdict.valid and verdict.principal:
-            if not requirement.allows_project(verdict.principal.project_id):
-                message = "This session token is for one project, and the request is not for that project"
-                return Refusal(403, "Forbidden", message, verdict.headers)
-            return Admission(verdict.principal, verdict.headers, verdict.charge_id)
-        if verdict.valid or not 400 <= verdict.status <= 599:
-            return _unavailable("the verdict contradicts itself")
-        headers = {**_challenge(verdict.status), **verdict.headers}
-        return Refusal(verdict.status, verdict.code, verdict.message, headers, verdict.details)
+            return unavailable(f"{type(error).__name__}: {error}")
+
+    def ask_sync(self, caller: Caller, requirement: Requirement) -> Admission | Refusal:
+        if caller.credential is None:
+            return _no_credential()
+        try:
+            return _outcome(self._sync_client().verify(**self._question(caller, requirement)))
+        except Exception as error:
+            return unavailable(f"{type(error).__name__}: {error}")
 
     async def settle(self, charge_id: str, cost: int) -> Settlement:
-        """One try, which raises if it fails. A handler calls `keystead_client.asgi.settle` instead."""
+        """One try, which raises if it fails. A handler calls its framework's `settle` instead."""
         async with asyncio.timeout(self._timeout):
             return await self._client().settle(charge_id, cost=cost)
+
+    def settle_sync(self, charge_id: str, cost: int) -> Settlement:
+        return self._sync_client().settle(charge_id, cost=cost)
+
+    def _question(self, caller: Caller, requirement: Requirement) -> dict[str, Any]:
+        question = {
+            "credential": caller.credential,
+            "scope": requirement.scope,
+            "cost": requirement.cost,
+            "require_kyb": requirement.require_kyb,
+            "project_id": _sendable(requirement.project_id),
+            "ip": caller.address,
+            # An older deployment would refuse even a null.
+            "limit": NOT_GIVEN if requirement.limit is None else requirement.limit,
+        }
+        if self._behind_proxy:
+            question["forwarded_for"] = caller.forwarded_for or NOT_GIVEN
+            question["proxy_secret"] = caller.proxy_secret or NOT_GIVEN
+        return question
 
     def _client(self) -> AsyncClient:
         # Connections belong to one event loop, and test clients start a loop for every request.
         loop = asyncio.get_running_loop()
         if (client := self._clients.get(loop)) is None:
-            client = self._spare.pop() if self._spare else self._connect()
+            client = self._spare.pop() if self._spare else self._connect_async()
             running = {other: its for other, its in self._clients.items() if not other.is_closed()}
             self._clients = running | {loop: client}
         return client
+
+    def _sync_client(self) -> Client:
+        # A forked worker must not share its parent's sockets. A lock could be forked while it is held.
+        process = os.getpid()
+        return self._sync_clients.get(process) or self._sync_clients.setdefault(process, self._connect_sync())
+
+
+def _outcome(verdict: Verdict) -> Admission | Refusal:
+    if verdict.valid and verdict.principal:
+        return Admission(verdict.principal, verdict.headers, verdict.charge_id)
+    if verdict.valid or not 400 <= verdict.status <= 599:
+        return unavailable("the verdict contradicts itself")
+    headers = {**_challenge(verdict.status), **verdict.headers}
+    return Refusal(verdict.status, verdict.code, verdict.message, headers, verdict.details)
+
+
+def wrong_project(admission: Admission, requirements: Iterable[Requirement]) -> Refusal | None:
+    if all(each.allows_project(admission.principal.project_id) for each in requirements):
+        return None
+    message = "This session token is for one project, and the request is not for that project"
+    return Refusal(403, "Forbidden", message, admission.headers)
+
+
+def _no_credential() -> Refusal:
+    message = "Send one valid credential, in X-API-Key or as Authorization: Bearer"
+    return Refusal(401, "Unauthorized", message, _challenge(401))
+
+
+def _is_behind_proxy(given: bool | str | None) -> bool:
+    """Text is read too, or a setting of "false" would turn it on."""
+    name = "KEYSTEAD_BEHIND_PROXY" if given is None else "behind_proxy"
+    text = str(os.environ.get(name, "") if given is None else given).strip().lower()
+    if text in {"1", "true", "yes", "on"}:
+        return True
+    if text in {"", "0", "false", "no", "off"}:
+        return False
+    raise Misconfigured(f"{name} must be true or false")
 
 
 def _setting(name: str) -> str:
@@ -148,7 +217,7 @@ def _setting(name: str) -> str:
     return value
 
 
-def _unavailable(cause: str) -> Refusal:
+def unavailable(cause: str) -> Refusal:
     refusal = Refusal(503, "Unavailable", "The service is unavailable; try again", {"Retry-After": "1"})
     _log.error("Request %s was refused because /v1/verify failed: %r", refusal.request_id, cause)
     return refusal
@@ -161,33 +230,3 @@ def _sendable(project_id: str | None) -> str | None:
 
 def _challenge(status: int) -> dict[str, str]:
     return {"WWW-Authenticate": "Bearer"} if status == 401 else {}
-
-
-def _sole_credential(scope: Scope) -> str | None:
-    api_keys, authorizations = _header(scope, b"x-api-key"), _header(scope, b"authorization")
-    if api_keys:
-        authorizations = [value for value in authorizations if not _FOREIGN_SCHEME.match(value)]
-    if any(" " in value and not offer_in(value).scheme for value in authorizations):
-        return None  # a scheme such as Digest, whose secret is not ours to send on
-    offers = [offer_in(value) for value in api_keys + authorizations]
-    credentials = {offer.credential for offer in offers}
-    if len(credentials) != 1 or not (credential := credentials.pop()):
-        return None
-    # An imported key can look like a signed token, or start like a scheme. Only Keystead can tell
-    # which it is, so it is told how the credential came.
-    if all(offer.scheme not in {"", "bearer"} for offer in offers) and credential.count(".") == 2:
-        return f"Api-Key {credential}"
-    return f"Bearer {credential}" if " " in credential else credential
-
-
-def _header(scope: Scope, wanted: bytes) -> list[str]:
-    values = (value.decode(errors="replace") for name, value in scope["headers"] if name.lower() == wanted)
-    return list(filter(None, map(trim, values)))
-
-
-def _address(scope: Scope) -> str | None:
-    """The peer as the server reports it. A forwarding header is the caller's to forge."""
-    try:
-        return str(ip_address(scope["client"][0]))
-    except (LookupError, TypeError, ValueError):
-        return None
