@@ -213,7 +213,7 @@ def test_a_missing_setting_is_named(monkeypatch):
 
 
 def test_the_manuals_app_runs_over_a_socket(stack, monkeypatch):
-    (snippet,) = [block for block in blocks("docs/client.md", "python") if "Guard(" in block]
+    (snippet,) = [block for block in blocks("docs/middleware.md", "python") if "FastAPI()" in block]
     with stack.serve() as url:
         monkeypatch.setenv("KEYSTEAD_URL", url)
         monkeypatch.setenv("KEYSTEAD_OPERATOR_KEY", stack.operator.credential)

@@ -154,8 +154,8 @@ def test_the_manuals_example(stack, monkeypatch):
     with stack.serve() as url:
         monkeypatch.setenv("KEYSTEAD_URL", url)
         monkeypatch.setenv("KEYSTEAD_OPERATOR_KEY", stack.operator.credential)
-        for block in blocks("docs/client.md", "python"):
-            if "Guard(" in block or "settle(" in block or "plans.set(" in block:
+        for block in blocks("docs/client.md", "python") + blocks("docs/middleware.md", "python"):
+            if "FastAPI()" in block or "settle(" in block or "plans.set(" in block:
                 exec(block, names)
         assert TestClient(names["app"]).get("/search?q=a+b+c", headers=key.headers).status_code == 200
     assert stack.dashboard().get(f"/v1/api-keys/{key.id}/usage").json()["used"] == 3

@@ -7,19 +7,15 @@ from pathlib import Path
 
 import httpx
 import pytest
-from fastapi import Depends, FastAPI, Request
-from fastapi.testclient import TestClient
 from pydantic.alias_generators import to_camel
 
+from doors.client_doors import CLIENT_DOORS, through_client, wait_for_retries
 from harness import faults
 from harness.checks import budget, failing, ok, rate, session, set_org
-from harness.clients import Transport
 from harness.docs import ROOT
 from harness.stack import Stack
 from keystead.rules.times import format_time
 from keystead_client import settling
-from keystead_client.asgi import KeysteadMiddleware, Requirement, Verifier, settle
-from keystead_client.fastapi import Guard
 
 TEMPLATES = {
     "keystead": ROOT / "template.yaml",
@@ -28,7 +24,7 @@ TEMPLATES = {
 ADDRESS, SCOPE = "203.0.113.7", "invoices:read"
 NEEDS = {"read": {"cost": 2}, "pay": {"require_kyb": True}, "search": {"limit": "search"}}
 IN_FUNCTION = [f"{api}/{door}" for api in ("rest", "http") for door in ("router", "powertools", "bare")]
-OVER_HTTP = ["verify", "asgi", "fastapi"]
+SEE_THE_OUTCOME = [*IN_FUNCTION, *CLIENT_DOORS]
 EITHER_KIND = pytest.mark.parametrize("kind", ["native", "imported"])
 ORGS = (f"org_{number}" for number in count())
 
@@ -39,7 +35,7 @@ def stack():
         yield shared
 
 
-def through_gateway(stack, prefix, caller, route, outcome="200"):
+def through_gateway(stack, caller, route, outcome="200", *, prefix):
     return stack.client(caller.credential, header="Authorization").get(f"/{prefix}/{route}/{outcome}")
 
 
@@ -58,25 +54,16 @@ def through_verify(stack, caller, route, outcome="200"):
     return httpx.Response(status, json=said, headers=verdict["headers"])
 
 
-def through_client(stack, kind, caller, route, outcome="200"):
-    app, transport = FastAPI(), httpx.MockTransport(Transport(stack._handle, ADDRESS).handle_request)
-    verifier = Verifier("https://keystead.test", stack.operator.credential, transport=transport)
-    needs, guards = {"checks_projects": True, **NEEDS[route]}, []
-    if kind == "asgi":
-        app.add_middleware(KeysteadMiddleware, require=Requirement(SCOPE, **needs), verifier=verifier)
-    else:
-        guards = [Depends(Guard(app, verifier)(SCOPE, **needs))]
-    units, _, status = outcome.rpartition("-")
+def through_middleware(stack, caller, route, outcome="200", *, name):
+    return through_client(stack, name, caller, ADDRESS, {"scope": SCOPE, **NEEDS[route]}, outcome)
 
-    @app.get("/", dependencies=guards, status_code=int(status))
-    async def index(request: Request):
-        settled = await settle(request, int(units)) if units else None
-        principal = request.state.principal
-        return {"orgId": principal.org_id, "actor": principal.actor, "unpaid": settled and settled.unpaid}
 
-    return TestClient(app, client=(ADDRESS, 1)).get(
-        "/", headers={"Authorization": f"Bearer {caller.credential}"}
-    )
+# Each takes the stack, a caller, a route and an outcome.
+DOORS = {
+    **{name: partial(through_gateway, prefix=name) for name in IN_FUNCTION},
+    "verify": through_verify,
+    **{name: partial(through_middleware, name=name) for name in CLIENT_DOORS},
+}
 
 
 @dataclass
@@ -113,14 +100,9 @@ class Door:
         return ok(self.stack.dashboard(self.org).get(f"/v1/api-keys/{key.id}/usage"))["used"]
 
 
-@pytest.fixture(params=[*IN_FUNCTION, *OVER_HTTP])
+@pytest.fixture(params=DOORS)
 def door(request, stack):
-    name = request.param
-    if name == "verify":
-        send = partial(through_verify, stack)
-    else:
-        send = partial(through_gateway if name in IN_FUNCTION else through_client, stack, name)
-    return Door(stack, send, next(ORGS))
+    return Door(stack, partial(DOORS[request.param], stack), next(ORGS))
 
 
 def said(answer):
@@ -301,20 +283,27 @@ def test_an_outage_while_settling_fails_no_response_and_the_reservation_stands(d
 
     with door.stack.intercept(failing(after_admission, faults.timeout())):
         ok(door(key, outcome="9-200"))
+        wait_for_retries()
     assert door.used(key) == 4
 
 
-@pytest.mark.parametrize("door", OVER_HTTP, indirect=True)
-@pytest.mark.parametrize(("outcome", "paid"), [("500", 2), ("9-500", 9), ("0-500", 0)])
+@pytest.mark.parametrize("door", ["verify"], indirect=True)
+def test_verify_alone_never_learns_of_a_failure(door):
+    key = door.issue()
+    assert (door(key, outcome="500").status_code, door.used(key)) == (500, 2)
+
+
+@pytest.mark.parametrize("door", ["verify", *CLIENT_DOORS], indirect=True)
+@pytest.mark.parametrize(("outcome", "paid"), [("9-500", 9), ("0-500", 0)])
 def test_behind_verify_a_request_that_fails_pays_what_it_was_settled_at(door, outcome, paid):
     key = door.issue()
     assert (door(key, outcome=outcome).status_code, door.used(key)) == (500, paid)
 
 
-# ---- The doors that are inside the function, and so see how the request ends ----
+# ---- The doors that see how the request ends ----
 
 
-@pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)
+@pytest.mark.parametrize("door", SEE_THE_OUTCOME, indirect=True)
 def test_a_request_that_fails_gets_its_units_back_but_not_its_place(door):
     key = door.issue()
     failed = [door(key, outcome=each) for each in ("crash", "500", "422", "refuse")]
@@ -325,6 +314,15 @@ def test_a_request_that_fails_gets_its_units_back_but_not_its_place(door):
         (404, "96"),
     ]
     assert door.used(key) == 0
+
+
+@pytest.mark.parametrize("door", CLIENT_DOORS, indirect=True)
+def test_a_redirect_is_free(door):
+    key = door.issue()
+    assert (door(key, outcome="307").status_code, door.used(key)) == (307, 0)
+
+
+# ---- The doors that are inside the function ----
 
 
 @pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)
