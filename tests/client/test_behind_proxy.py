@@ -50,6 +50,7 @@ def test_a_value_that_is_neither_is_named(monkeypatch):
 def test_keystead_decides_whether_to_believe_them(name, make_stack):
     stack = make_stack(ProxySecretSha256=hashlib.sha256(b"s").hexdigest())
     key, verifier = stack.issue(allowedIps=["192.0.2.2"]), verifier_of(stack, behind_proxy=True)
-    for before, secret, status in [("", "s", 200), ("", "guess", 403), ("x" * 70_000 + ",", "s", 200)]:
+    padded = [(f"{text},", "s", 200) for text in ("x" * 70_000, key.credential, "\0")]
+    for before, secret, status in [("", "s", 200), ("", "guess", 403), ("", key.credential, 403), *padded]:
         headers = {"X-Forwarded-For": f"{before}192.0.2.2", "X-Keystead-Proxy-Secret": secret}
         assert get(name, verifier, {**key.headers, **headers}).status_code == status

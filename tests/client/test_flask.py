@@ -124,6 +124,13 @@ def test_a_session_is_held_to_the_paths_project():
         client.get("/typo", headers=KEY)
 
 
+def test_a_default_that_admits_any_project_does_not_speak_for_the_route():
+    anywhere = Requirement(checks_projects=True)
+    guard = Guard(app := Flask(__name__), anywhere, verifier=FakeKeystead(project="7").verifier)
+    guard(project_param="project")(app.get("/<project>")(lambda project: "in"))
+    assert [app.test_client().get(path, headers=KEY).status_code for path in ("/7", "/8")] == [200, 403]
+
+
 def test_a_slip_in_using_the_guard_is_named():
     with pytest.raises(TypeError, match="must be called"):
         Guard()(owner)
