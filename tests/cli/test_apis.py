@@ -3,8 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from keystead_cli.openapi.routes import read as read_routes
-
 SAMPLE = Path(__file__).with_name("petshop.yaml")
 ROUTES = [
     {"method": "GET", "path": "/invoices", "scope": "invoices:read"},
@@ -58,7 +56,7 @@ FAULTS = {
     "nested more": "a: " + "[" * 150 + "]" * 150,
     "nested more than": '{"a":' * 100_000,
     "nest": "a: " + "[" * 100_000,
-    "larger than": " " * 7_000_000,
+    "larger than": " " * 34_000_000,
 }
 
 
@@ -78,19 +76,19 @@ def test_public_operations_are_left_out_on_request(offline):
     [
         ({"x-keystead-scopes": "admin", "get": {}}, "`x-keystead-scopes`"),
         ({"get": {"x_keystead_scope": "admin"}}, "`x_keystead_scope`"),
-        ({"get": {"$ref": "#/x-strict/get"}}, "is a $ref"),
+        ({"get": {"$ref": "#/x-strict/get", "x-keystead-scope": "(any)"}}, "beside its $ref"),
+        ({"get": {"$ref": "#/x-outer/get"}}, "would go unread"),
+        ({"get": {"$ref": "#/x-borrower/get"}}, "would go unread"),
         ({"$ref": "#/x-strict", "get": {}}, "beside its $ref"),
     ],
 )
-def test_a_scope_that_goes_unread_never_falls_back_on_a_weaker_one(item, fault):
+def test_a_scope_that_goes_unread_never_falls_back_on_a_weaker_one(offline, item, fault):
     document = {
         "openapi": "3.0.3",
         "x-keystead-scope": "(any)",
         "x-strict": {"get": {"x-keystead-scope": "admin"}},
+        "x-outer": {"x-keystead-scope": "admin", "get": {}},
+        "x-borrower": {"$ref": "#/x-outer", "get": {}},
         "paths": {"/vault": item},
     }
-    try:
-        faults = read_routes(document).faults
-    except ValueError as error:
-        faults = [str(error)]
-    assert fault in "".join(faults)
+    assert fault in offline(DRY_RUN, json.dumps(document), 2).stderr

@@ -12,9 +12,9 @@ import yaml
 
 from keystead_cli.text_input import decode
 
-MAX_BYTES = 6 * 1024 * 1024  # as much as API Gateway imports
+MAX_BYTES = 32 * 1024 * 1024  # of a file together with those that it refers to
 MAX_DEPTH = 100
-MAX_VALUES = 500_000
+MAX_VALUES = 5_000_000
 _SLIPS = {
     r"^ *\t": "it is indented with a tab",
     "\u00a0": "it has a no-break space",
@@ -25,11 +25,13 @@ _SLIPS = {
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} deep"
 
 
-def load(path: Path) -> Any:
+def read(path: Path, room: int) -> bytes:
+    """One byte more than there is room for, if the file is too large."""
     with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
-        content = file.read(MAX_BYTES + 1)
-    if len(content) > MAX_BYTES:
-        raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB")
+        return file.read(room + 1)
+
+
+def parse(content: bytes) -> Any:
     text = decode(content).rstrip("\x1a")
     if not text.lstrip().startswith(("{", "[", "//", "/*")):
         return _load_yaml(text)

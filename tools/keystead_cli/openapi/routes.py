@@ -1,118 +1,65 @@
-"""Which one scope each operation needs. When the file does not say, that is a fault and never a default."""
+"""Operations as the routes that are registered, sent and shown."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
-from urllib.parse import unquote
 
-MAX_PATHS = 1000
-EXTENSION = "x-keystead-scope"
-ANY_CREDENTIAL = "(any)"  # not null, which is also what a forgotten YAML value reads as
-
-_METHODS = {name: name.upper() for name in ("get", "head", "post", "put", "patch", "delete", "options")} | {
-    "x-amazon-apigateway-any-method": "ANY"
-}
-_LOOKALIKE = re.compile(r"\s*(x?[-_]?keystead|security(?!Definitions$))", re.IGNORECASE)
-_NOT_OPERATIONS = {"summary", "description", "servers", "parameters"}
+from keystead.rules.api_routes import ApiRoute
+from keystead_cli.openapi.access import Choices
+from keystead_cli.openapi.operations import Operation
+from keystead_cli.openapi.options import ANY_CREDENTIAL, PUBLIC
+from keystead_cli.output import Output
 
 
-@dataclass
-class Reading:
-    routes: list[dict[str, str | None]] = field(default_factory=list)
-    public: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+def of(operation: Operation, names: Mapping[str, str]) -> ApiRoute:
+    method, path, access = operation
+    choices = _simplest([names[scope] for scope in each] for each in access.choices)
+    is_simple = len(choices) == 1 and len(choices[0]) <= 1
+    return ApiRoute(
+        method,
+        path,
+        scope=next(iter(choices[0]), None) if is_simple else None,
+        any_of=() if is_simple else choices,
+        cost=access.cost,
+        limit=access.limit,
+        require_kyb=access.require_kyb,
+        public=not choices,
+    )
 
 
-class _Public(ValueError):
-    pass
+def _simplest(choices: Iterable[Iterable[str]]) -> Choices:
+    """An alternative that asks for more than another admits nobody new.
+
+    They are sorted, so that two operations which ask the same in another order are seen to.
+    """
+    sets = set(map(frozenset, choices))
+    return tuple(sorted(tuple(sorted(each)) for each in sets if not any(other < each for other in sets)))
 
 
-def read(document: Any, *, skip_public: bool = False) -> Reading:
-    """Raises ValueError if the file as a whole is at fault."""
-    version = document.get("openapi") or document.get("swagger") if isinstance(document, dict) else None
-    if not isinstance(version, str) or version.strip().partition(".")[0] not in {"2", "3"}:
-        raise ValueError("it is not OpenAPI 2 or 3: it needs an `openapi` or a `swagger` version")
-    reading = Reading()
-    for method, path, item, operation in _operations(document):
-        name = f"{method} {path}"
-        try:
-            reading.routes.append(
-                {"method": method, "path": path, "scope": _scope(operation, item, document)}
-            )
-        except ValueError as fault:
-            if skip_public and isinstance(fault, _Public):
-                reading.public.append(name)
-            else:
-                reading.faults.append(f"{name} {fault}.")
-    return reading
+def as_json(route: ApiRoute) -> dict[str, Any]:
+    used = {
+        "anyOf": [list(each) for each in route.any_of],
+        "limit": route.limit,
+        "requireKyb": route.require_kyb,
+        "public": route.public,
+    }
+    return (
+        {"method": route.method, "path": route.path, "scope": route.scope}
+        | ({} if route.cost == 1 else {"cost": route.cost})
+        | {name: value for name, value in used.items() if value}
+    )
 
 
-def _operations(document: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any], Any]]:
-    if not isinstance(document.get("paths"), dict):
-        raise ValueError("it has no `paths`")
-    if len(document["paths"]) > MAX_PATHS:
-        raise ValueError(f"it has more than {MAX_PATHS} paths, far more than a policy can hold")
-    for path, declared in document["paths"].items():
-        if path.startswith("x-"):
-            continue
-        item = _resolved(document, path, declared)
-        for name, operation in item.items():
-            if method := _METHODS.get(name.strip().lower()):
-                yield method, path.strip(), item, operation
-            elif name not in _NOT_OPERATIONS and not name.startswith("x-"):
-                raise ValueError(f"{path} has `{name}`, which is not a method of API Gateway's")
+def show(out: Output, routes: Sequence[ApiRoute]) -> None:
+    rows = list(map(as_json, routes))
+    columns = [name for name in ("cost", "limit", "requireKyb") if any(name in row for row in rows)]
+    if not out.as_json:
+        for row, route in zip(rows, routes, strict=True):
+            row.update(scope=_who(route), cost=None if route.public else route.cost)
+    out.rows("routes", rows, " ".join(["method path scope", *columns]))
 
 
-def _resolved(document: dict[str, Any], path: str, item: Any) -> dict[str, Any]:
-    if not isinstance(item, dict):
-        raise ValueError(f"{path} is not a mapping of methods")
-    if "$ref" not in item:
-        return item
-    root, *steps = str(item["$ref"]).split("/") if isinstance(item["$ref"], str) else [""]
-    target: Any = document if root == "#" else None
-    for step in steps:
-        name = unquote(step).replace("~1", "/").replace("~0", "~")
-        target = target.get(name) if isinstance(target, dict) else None
-    if not isinstance(target, dict) or "$ref" in target:
-        raise ValueError(f"the $ref of {path} does not lead straight to a path in this file: bundle it first")
-    if both := sorted(target.keys() & item.keys() & {EXTENSION, *_METHODS}):
-        raise ValueError(f"{path} has `{both[0]}` both beside its $ref and behind it")
-    return target | {name: value for name, value in item.items() if name != "$ref"}
-
-
-def _scope(operation: Any, *outer: dict[str, Any]) -> str | None:
-    """The nearest declaration decides: the operation's, then its path's, then the file's."""
-    if not isinstance(operation, dict):
-        raise ValueError("is not a mapping")
-    # A declaration that went unread would leave the operation with an outer one, which may be weaker.
-    if "$ref" in operation:
-        raise ValueError("is a $ref, which may hide its scope: write the operation out")
-    for name in (name for level in (operation, *outer) for name in level):
-        if name not in {EXTENSION, "security"} and _LOOKALIKE.match(name):
-            raise ValueError(f"has `{name}`, which is neither {EXTENSION} nor security")
-    # An operation's own `security` replaces the file's, even when it names no scope.
-    for level in (operation, *outer):
-        if EXTENSION in level:
-            scope = level[EXTENSION]
-            if not isinstance(scope, str) or scope.strip() in {"", "~", "null"}:
-                raise ValueError(f"needs one scope in {EXTENSION}, or {ANY_CREDENTIAL} for any credential")
-            return None if scope.strip() == ANY_CREDENTIAL else scope.strip()
-        if "security" in level:
-            if level is operation and level["security"] in ([], [{}]):
-                raise _Public("has no scope: it is public, and --skip-public leaves it out")
-            return _only_scope(level["security"])
-    raise ValueError("has no scope")
-
-
-def _only_scope(security: Any) -> str:
-    malformed = ValueError("has a `security` that is not a list of schemes, each with a list of scopes")
-    if not isinstance(security, list) or not all(isinstance(each, dict) for each in security):
-        raise malformed
-    lists = [scopes for requirement in security for scopes in requirement.values()]
-    if not all(isinstance(each, list) and all(isinstance(scope, str) for scope in each) for each in lists):
-        raise malformed
-    scopes = sorted({str(scope).strip() for each in lists for scope in each} - {""})
-    if len(scopes) != 1:
-        raise ValueError(f"has several scopes ({', '.join(scopes)})" if scopes else "has no scope")
-    return scopes[0]
+def _who(route: ApiRoute) -> str:
+    if len(route.any_of) == 1:
+        return " and ".join(route.any_of[0])
+    choices = (each[0] if len(each) == 1 else f"({' and '.join(each)})" for each in route.any_of)
+    return " or ".join(choices) or route.scope or (PUBLIC if route.public else ANY_CREDENTIAL)
