@@ -1,7 +1,7 @@
 """A key's whole life against a deployment, with an eye on what API Gateway itself does."""
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -39,7 +39,8 @@ class Checkup:
         self._name = f"doctor {time.time_ns()}"
         self._has_issued = False
 
-    def run(self) -> Generator[Finding, None, None]:
+    def run(self, then: Callable[[], Iterable[Finding]] = tuple) -> Generator[Finding, None, None]:
+        """`then` may send the operator key, so it runs only where that key has signed in."""
         prerequisites = {
             "The URL leads to Keystead": self._reach,
             "The operator key signs in": self._sign_in,
@@ -64,6 +65,8 @@ class Checkup:
             tidied = _attempt("Its keys are revoked", self._clean_up) if self._has_issued else None
         if tidied:
             yield tidied
+        if self._has_issued:
+            yield from then()
 
     def _reach(self) -> None:
         try:
