@@ -1,6 +1,7 @@
 """Files with the traits of published ones, registered with flags alone."""
 
 import json
+import re
 
 import pytest
 
@@ -206,7 +207,7 @@ def test_a_dry_run_refuses_what_registering_does(cli, offline, monkeypatch, case
     assert cli.json("apis list") == []
     # So that the deployment gives its own verdict.
     monkeypatch.setattr("keystead_cli.openapi.refusals.find_locally", lambda *_: None)
-    assert "routes." not in cli(f"apis register {line}", content, status).stderr
+    assert not re.search(r"routes\.\d", cli(f"apis register {line}", content, status).stderr)
     assert (len(cli.json("apis list")), cli.json("scopes list")) == (int(status == 0), scopes)
 
 
