@@ -10,9 +10,11 @@ import pytest
 from pydantic.alias_generators import to_camel
 
 from doors.client_doors import CLIENT_DOORS, through_client, wait_for_retries
+from doors.enforced_doors import register_all, through_authorizer, through_forward_auth
 from harness import faults
 from harness.checks import budget, failing, ok, rate, session, set_org
 from harness.docs import ROOT
+from harness.function_url import at_function_url
 from harness.stack import Stack
 from keystead.rules.times import format_time
 from keystead_client import settling
@@ -20,6 +22,7 @@ from keystead_client import settling
 TEMPLATES = {
     "keystead": ROOT / "template.yaml",
     "doors": Path(__file__).with_name("project") / "template.yaml",
+    "enforced": Path(__file__).with_name("enforced") / "template.yaml",
 }
 ADDRESS, SCOPE = "203.0.113.7", "invoices:read"
 NEEDS = {"read": {"cost": 2}, "pay": {"require_kyb": True}, "search": {"limit": "search"}}
@@ -31,7 +34,8 @@ ORGS = (f"org_{number}" for number in count())
 
 @pytest.fixture(scope="module")
 def stack():
-    with Stack(TEMPLATES, HashProfile="fast", CacheSeconds=300) as shared:
+    with Stack(TEMPLATES, HashProfile="fast", CacheSeconds=300, FunctionUrl="Enabled") as shared:
+        register_all(shared, SCOPE, NEEDS)
         yield shared
 
 
@@ -39,17 +43,18 @@ def through_gateway(stack, caller, route, outcome="200", *, prefix):
     return stack.client(caller.credential, header="Authorization").get(f"/{prefix}/{route}/{outcome}")
 
 
-def through_verify(stack, caller, route, outcome="200"):
+def through_verify(stack, caller, route, outcome="200", *, connect):
+    operator = connect(stack, stack.operator.credential)
     needs = {to_camel(name): value for name, value in NEEDS[route].items()}
     body = {"credential": caller.credential, "scope": SCOPE, "ip": ADDRESS, **needs}
-    if not (answer := stack.operator.post("/v1/verify", json=body)).is_success:
+    if not (answer := operator.post("/v1/verify", json=body)).is_success:
         return answer
     verdict = answer.json()
     said = verdict["principal"] or {"code": verdict["code"], **verdict["details"]}
     units, _, status = outcome.rpartition("-")
     if verdict["valid"] and units:
         charge = {"chargeId": verdict["chargeId"], "cost": int(units)}
-        said["unpaid"] = stack.operator.post("/v1/verify/settle", json=charge).json().get("unpaid")
+        said["unpaid"] = operator.post("/v1/verify/settle", json=charge).json().get("unpaid")
     status = int(status) if verdict["valid"] else verdict["status"]
     return httpx.Response(status, json=said, headers=verdict["headers"])
 
@@ -61,7 +66,11 @@ def through_middleware(stack, caller, route, outcome="200", *, name):
 # Each takes the stack, a caller, a route and an outcome.
 DOORS = {
     **{name: partial(through_gateway, prefix=name) for name in IN_FUNCTION},
-    "verify": through_verify,
+    "verify": partial(through_verify, connect=Stack.client),
+    "verify at the function URL": partial(through_verify, connect=at_function_url),
+    "forward auth": partial(through_forward_auth, connect=Stack.client),
+    "forward auth at the function URL": partial(through_forward_auth, connect=at_function_url),
+    **{f"{kind}/enforcing": partial(through_authorizer, kind=kind) for kind in ("rest", "http")},
     **{name: partial(through_middleware, name=name) for name in CLIENT_DOORS},
 }
 
@@ -71,6 +80,7 @@ class Door:
     stack: Stack
     send: object
     org: str
+    name: str
 
     def __call__(self, caller, route="read", **more):
         return self.send(caller, route, **more)
@@ -102,7 +112,7 @@ class Door:
 
 @pytest.fixture(params=DOORS)
 def door(request, stack):
-    return Door(stack, partial(DOORS[request.param], stack), next(ORGS))
+    return Door(stack, partial(DOORS[request.param], stack), next(ORGS), request.param)
 
 
 def said(answer):
@@ -199,7 +209,10 @@ def test_an_outage_is_a_503(door):
     ok(door(key))
     with door.stack.intercept(failing(lambda call: key.id in str(call.params), faults.timeout())):
         answer = door(key)
-    assert (said(answer), answer.headers["retry-after"]) == ((503, "Unavailable"), "1")
+    if door.name == "http/enforcing":  # an HTTP API cannot reword an authorizer's failure
+        assert answer.status_code == 500
+    else:
+        assert (said(answer), answer.headers["retry-after"]) == ((503, "Unavailable"), "1")
 
 
 # ---- Plans ----
@@ -335,7 +348,7 @@ def test_a_request_that_settles_and_then_fails_gets_all_back_with_its_credits(do
         assert (door.used(key), door.standing()) == (0, (0, 3))
 
 
-@pytest.mark.parametrize("door", IN_FUNCTION, indirect=True)
+@pytest.mark.parametrize("door", [*IN_FUNCTION, "rest/enforcing", "http/enforcing"], indirect=True)
 @EITHER_KIND
 def test_a_warm_request_makes_one_call_to_dynamodb(door, kind):
     key = door.issue(kind, budget=budget(100))

@@ -28,6 +28,12 @@ Resources:
               Retry-After: context.authorizer.retryAfter
           ResponseTemplates:
             application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message"}'
+        AUTHORIZER_FAILURE:
+          StatusCode: 503
+          ResponseParameters:
+            Headers: {Retry-After: "'1'"}
+          ResponseTemplates:
+            application/json: '{"code":"Unavailable"}'
   Http:
     Type: AWS::Serverless::HttpApi
     Properties:
