@@ -92,6 +92,7 @@ def import_http_apis():
         authorizers = {}
         for name, scheme in properties["Body"]["components"]["securitySchemes"].items():
             given = scheme["x-amazon-apigateway-authorizer"] | {"authorizerType": "REQUEST", "name": name}
+            given.setdefault("identitySource", [])  # or MiniStack would make one up
             authorizers[name] = made(apigateway._create_authorizer(api_id, given))["authorizerId"]
         for path, item in properties["Body"]["paths"].items():
             for method, operation in item.items():
