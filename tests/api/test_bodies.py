@@ -60,7 +60,7 @@ def test_an_unreadable_body_is_a_4xx_that_names_the_cause(stack, method, path):
         # With an Idempotency-Key the body is also read earlier, for its fingerprint.
         headers = {"Idempotency-Key": "k"} if number == 1 else {}
         assert cause in refused(send(stack, method, path, body, **headers), 400, "InvalidJson")["message"]
-    limit = {INBOUND: 256, "/v1/operator/imports": 1024}.get(path, 64)
+    limit = {INBOUND: 256, "/v1/operator/imports": 1024, "/v1/operator/apis/{apiId}": 2048}.get(path, 64)
     refused(send(stack, method, path, b"[" * (limit * 1024 + 1)), 413, "PayloadTooLarge")
 
 

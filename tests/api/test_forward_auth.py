@@ -98,7 +98,9 @@ def test_with_no_address_a_key_that_is_held_to_some_is_refused(stack):
     refused(ask(stack, key, "GET /things", headers={"X-Keystead-Client-Ip": None}), 403, "IpNotAllowed")
 
 
-@pytest.mark.parametrize("name", ["X-Keystead-Role", "X_Keystead_Org", "X-HTTP-Method", "X_Method_Override"])
+@pytest.mark.parametrize(
+    "name", ["X-Keystead-Role", "X_Keystead_Org", "X-HTTP-Method", "X_Method_Override", "X_Rewrite_Url"]
+)
 def test_a_header_that_would_mislead_the_backend_is_refused(stack, name):
     refused(ask(stack, stack.issue(), "GET /things", headers={name: "DELETE"}), 400, "InvalidRequest")
 

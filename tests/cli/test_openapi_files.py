@@ -4,10 +4,12 @@ import json
 import re
 
 import pytest
+from fastapi import Depends, FastAPI
 
 from harness.docs import blocks
 from harness.serving import serving
 from keystead_cli.local.messages import Response
+from keystead_client.fastapi import Guard, Verifier
 
 REGISTER = "apis register shop -"
 DRY_RUN = f"{REGISTER} --dry-run"
@@ -105,6 +107,7 @@ def test_an_operation_becomes_a_route(offline, operation, flags, rule, said):
         (needing("a", require_kyb="maybe"), "--enforce", "true or false"),
         (needing("a", costs=2), "--enforce", "`x-keystead-costs`"),
         (needing(scope="a, b"), "--enforce", "needs one scope"),
+        ({"securty": [{"OAuth": ["a"]}]}, "--enforce", "`securty`"),
         ({"secuirty": [{"OAuth": ["a"]}]}, "--default-scope d", "`secuirty`"),
         ({"x-keystaed-scope": "a"}, "--default-scope d", "`x-keystaed-scope`"),
         ({"security": [{"OAuth": "a"}]}, "--default-scope d", "not a list of schemes"),
@@ -260,3 +263,11 @@ def test_text_from_a_file_cannot_drive_the_terminal(offline):
     taken = offline(f"{DRY_RUN} --enforce", one(needing("a\x1b[2J\u202eb"), basePath=f"/{wild}b"))
     for result in (refused, taken):
         assert ("\\x1b[2J" in result.output, {"\x1b", "\u202e"} & set(result.output)) == (True, set())
+
+
+def test_a_fastapi_path_that_takes_slashes_is_registered_as_one(offline):
+    app = FastAPI()
+    guard = Guard(app, Verifier("https://keystead.test", "unused"))
+    app.get("/files/{name:path}", dependencies=[Depends(guard("a", cost=2))])(lambda name: name)
+    result = offline(f"{DRY_RUN} --enforce --json", json.dumps(app.openapi()))
+    assert json.loads(result.stdout) == [{"method": "GET", "path": "/files/{name+}", "scope": "a", "cost": 2}]

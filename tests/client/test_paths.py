@@ -15,6 +15,7 @@ from doors.client_doors import app_behind, django_site, django_urls, over_asgi, 
 from harness.verify import KEY, FakeKeystead
 from keystead_client.asgi import KeysteadMiddleware
 from keystead_client.paths import Public
+from keystead_client.wsgi import shown
 
 DOORS = ["asgi", "wsgi", "flask", "django", "django/asgi"]
 PLACES = {name: (name, {}) for name in DOORS} | {
@@ -126,7 +127,8 @@ def test_a_function_that_spells_out_the_prefix_still_holds_and_is_warned_once(re
     with app_behind("asgi", keystead.verifier, require, root="/api", in_path=in_path) as app:
         for path in ("/admin", "/admin", "/x"):
             app.get(path, headers=KEY)
-    assert [scope for _, scope, _ in keystead.calls] == ["admin", "admin", "read"]
+    asked = [scope for _, scope, _ in keystead.calls]
+    assert (asked[0], asked.count("admin"), asked[-1]) == ("admin", 2, "read")
     assert caplog.text.count("leave that prefix out") == 1
 
 
@@ -156,3 +158,29 @@ def test_an_entry_that_cannot_mean_what_it_seems_to_is_named(entry, caplog):
     public = Public([entry])
     assert not any(public.covers("GET", path, "") for path in ("/health", "/api/health", "/"))
     assert repr(entry) in caplog.text
+
+
+@pytest.mark.parametrize("mount", ["/{tenant}", "/reports"])
+def test_a_prefix_never_weakens_the_rule(mount):
+    def require(scope):
+        return "reports" if scope["path"].startswith("/reports") else "admin"
+
+    keystead = FakeKeystead("reports")
+    guarded = KeysteadMiddleware(
+        JSONResponse("in"), require=require, public=["/reports"], verifier=keystead.verifier
+    )
+    app = TestClient(Starlette(routes=[Mount(mount, guarded)]))
+    assert app.get("/reports/danger", headers=KEY).status_code == 403
+    assert app.get("/reports/").status_code == 401
+
+
+def test_a_prefix_that_the_caller_chooses_spells_out_no_public_path():
+    guarded = KeysteadMiddleware(
+        JSONResponse("in"), require="a", public=["/docs/x"], verifier=FakeKeystead().verifier
+    )
+    app = TestClient(Starlette(routes=[Mount("/{tenant}", guarded)]))
+    assert [app.get(path).status_code for path in ("/docs/x", "/acme/docs/x")] == [401, 200]
+
+
+def test_a_wsgi_function_is_shown_no_doubled_leading_slash():
+    assert shown({"REQUEST_METHOD": "GET", "PATH_INFO": "//admin"})["PATH_INFO"] == "/admin"

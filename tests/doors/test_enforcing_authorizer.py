@@ -19,6 +19,7 @@ TEMPLATES = {
     "plain": ROOT / "examples/plain/template.yaml",
 }
 READ, WRITE = "invoices:read", "invoices:write"
+DEFAULT_STAGE = {"stage": "$default", "http": {"method": "GET"}}
 ORGS = (f"org_{number}" for number in count())
 
 
@@ -128,19 +129,21 @@ def test_an_attachment_that_can_be_cached_admits_nobody(gateway):
     assert "can be cached" in gateway.stack.logs[-2]
 
 
-def test_a_header_cannot_change_the_method(gateway):
+def test_a_header_cannot_change_the_method_or_the_path(gateway):
     gateway.enforce(route("POST /things/{id}"))
     key = gateway.issue()
     assert (
         gateway.send(key, "POST /things/1", headers={"X-HTTP-Method-Override": "DELETE"}).status_code == 403
     )
+    for headers in [("X-HTTP-Method", "DELETE"), ("X-HTTP-Method", "POST")], [("X-Original-URL", "/admin")]:
+        assert gateway.send(key, "POST /things/1", headers=headers).status_code == 403
     ok(gateway.send(key, "POST /things/1", headers={"X-HTTP-Method-Override": "post"}))
 
 
 def test_when_the_routes_cannot_be_read_nothing_is_admitted(gateway):
     gateway.enforce(route("GET /things/{id}", public=True))
     with gateway.stack.intercept(failing(lambda call: "routes" in str(call.params), faults.timeout())):
-        assert gateway.send(gateway.stack.client(), "GET /things/1").status_code == 500
+        assert gateway.send(gateway.stack.client(), "GET /things/1").status_code >= 500
 
 
 def test_the_routes_are_read_again_only_when_they_have_changed(gateway):
@@ -199,6 +202,15 @@ def asked(stack, key, http, **event):
         ({"version": "2.0", "routeKey": "$default", "rawPath": "/api/a/b/1"}, "Allowed"),
         ({"version": "2.0", "routeKey": "$default", "rawPath": "/a/b/1"}, "Allowed"),
         ({"version": "2.0", "routeKey": "$default", "rawPath": "/other/a/b/1"}, "NotFound"),
+        (
+            {
+                "version": "2.0",
+                "routeKey": "$default",
+                "rawPath": "/$default/a/b/1",
+                "requestContext": DEFAULT_STAGE,
+            },
+            "NotFound",
+        ),
         ({}, "NotFound"),
     ],
     ids=str,

@@ -96,3 +96,22 @@ def test_a_guard_inside_another_asks_for_both_and_charges_once(stack, inner, sta
     answer = call(stack, handler, event(stack, key, "GET", "/r"))
     assert (answer.status_code, answer.headers["x-ratelimit-remaining"]) == (status, remaining)
     assert used(stack, key) == units
+
+
+@pytest.mark.parametrize(
+    ("scope", "answers", "status", "units"),
+    [("audit:read", [200], 200, 2), (None, [404], 200, 5), (None, [200, 200], 200, 5), (None, [200], 500, 0)],
+)
+def test_the_outer_guards_answer_decides_whether_the_one_charge_stands(stack, scope, answers, status, units):
+    key = stack.issue(scopes=["invoices:read", "usage:read"])
+
+    @guarded("invoices:read", cost=2)
+    def handler(sent, context, _principal):
+        for each in answers:
+            guarded(scope or "invoices:read", cost=5)(lambda *_, each=each: {"statusCode": each})(
+                sent, context
+            )
+        return {"statusCode": status}
+
+    assert call(stack, handler, event(stack, key, "GET", "/r")).status_code == status
+    assert used(stack, key) == units

@@ -116,7 +116,17 @@ def test_a_callers_own_headers_are_replaced_even_on_a_public_route(stack, call):
     assert call(None, "GET /admin/a", *forged).status_code == 401
 
 
-@pytest.mark.parametrize("name", ["X-Keystead-Role", "X_Keystead_Org", "x-keystead_org", "X.Keystead.Org"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "X-Keystead-Role",
+        "X_Keystead_Org",
+        "x-keystead_org",
+        "X.Keystead.Org",
+        "X~Keystead~Org",
+        "X_Original_Url",
+    ],
+)
 def test_no_other_spelling_reaches_the_backend(site, call, name):
     assert call(None, "GET /docs/a", (name, "forged")).status_code in {200, 400}
     assert "forged" not in str(site.seen)
@@ -163,7 +173,20 @@ def test_no_spelling_of_a_path_reaches_a_route_under_anothers_rule(stack, site, 
 def test_a_header_cannot_change_the_method(stack, site, call):
     key = stack.issue(next(ORGS), scopes=["invoices:read"])
     assert call(key, "POST /things", ("X-HTTP-Method-Override", "DELETE")).status_code == 400
+    twice = [("X-HTTP-Method-Override", "DELETE"), ("X-HTTP-Method-Override", "POST")]
+    assert call(key, "POST /things", *twice).status_code == 400
     assert site.seen == []
+
+
+def test_the_backend_is_sent_the_very_path_that_was_checked(stack, call):
+    target = "/things/%41%2541%3F;x"
+    assert ok(call(stack.issue(next(ORGS)), f"GET {target}"))["target"] == target
+
+
+@pytest.mark.parametrize("upgrades", [["h2c"], ["websocket, h2c"], ["h2c", "websocket"]], ids=str)
+def test_no_upgrade_opens_a_way_past_the_check(call, upgrades):
+    answer = call(None, "GET /docs/a", ("Connection", "Upgrade"), *(("Upgrade", each) for each in upgrades))
+    assert "h2c" not in str(ok(answer)["headers"])
 
 
 def test_the_clients_address_comes_from_a_trusted_proxy_alone(stack, call):
@@ -178,7 +201,7 @@ def test_the_clients_address_comes_from_a_trusted_proxy_alone(stack, call):
 
 
 @pytest.mark.parametrize("name", PROXIES)
-@pytest.mark.parametrize("trouble", ["wrong key", "down", 401, 403, 429, 302])
+@pytest.mark.parametrize("trouble", ["wrong key", "down", 200, 204, 401, 403, 429, 302])
 def test_a_fault_that_is_not_the_callers_is_a_503(stack, name, trouble):
     key = stack.issue(next(ORGS))
     gateway = serving(lambda _: Response(trouble, [], b"{}")) if isinstance(trouble, int) else stack.serve()

@@ -144,6 +144,8 @@ ROUTES = [
         ("GET /files/a.json", "json"),
         ("GET /files/a.tar.gz", "archive"),
         ("GET /files/a.JSON", None),
+        ("GET /files/a;.json", None),
+        ("GET /files/a%3B.json", None),
         ("GET /files/a%2Ejson", None),
         ("POST /jobs/1:cancel", "cancel"),
         ("POST /jobs/1%3Acancel", None),
@@ -173,7 +175,21 @@ def test_a_request_has_this_route(line, scope):
 
 @pytest.mark.parametrize(
     "path",
-    ["a", "/a//b", "/a/../b", "/{a+}/b", "/a{b+}", "/a?x=1", "/a#b", "/a/*", "/{a", "/a%20", "/a" * 33],
+    [
+        "a",
+        "/a/:id",
+        "/a/<int:id>",
+        "/a//b",
+        "/a/../b",
+        "/{a+}/b",
+        "/a{b+}",
+        "/a?x=1",
+        "/a#b",
+        "/a/*",
+        "/{a",
+        "/a%20",
+        "/a" * 33,
+    ],
 )
 def test_a_path_that_no_request_could_match_cannot_be_listed(path):
     with pytest.raises(ValueError, match=r"must|has|may|can"):

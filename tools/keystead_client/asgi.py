@@ -7,7 +7,7 @@ from keystead_client.admission import Need, Refusal, Requirement, Scope, Verifie
 from keystead_client.asgi_require import Require
 from keystead_client.callers import Caller
 from keystead_client.models import Settlement
-from keystead_client.paths import Public, own_path
+from keystead_client.paths import Public, has_fixed_prefix, own_path
 from keystead_client.visits import Visit, charge_to_settle
 
 __all__ = ["KeysteadMiddleware", "Requirement", "Verifier", "settle"]
@@ -48,7 +48,7 @@ class KeysteadMiddleware:
             await AroundVisit(self._guarded)({**scope}, receive, send)
 
     async def _guarded(self, scope: Scope, receive: Receive, send: Send) -> None:
-        needs = [self._require(scope, self._root(scope))]
+        needs = self._require(scope, self._root(scope))
         outcome = await Visit.of(scope).admit(self._verifier, Caller.of_scope(scope), needs)
         if isinstance(outcome, Refusal):
             await _refuse(outcome, scope, receive, send)
@@ -59,7 +59,9 @@ class KeysteadMiddleware:
     def _is_public(self, scope: Scope) -> bool:
         root = self._root(scope)
         method = scope.get("method") if scope["type"] == "http" else None
-        return self._public.covers(method, own_path(scope["path"], root), root)
+        return self._public.covers(
+            method, own_path(scope["path"], root), root if has_fixed_prefix(scope) else ""
+        )
 
     def _root(self, scope: Scope) -> str:
         # FastAPI(root_path=...) puts its own in the scope, which is too late for middleware around it.

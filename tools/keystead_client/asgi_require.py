@@ -1,7 +1,7 @@
 """What an ASGI middleware's `require` asks of a request.
 
 A function is shown the app's own path. One that was written for the full path must not then fall through
-to a weaker default, so it is recognised, and shown that.
+to a weaker default, so it is recognised, and shown that too. The request must then satisfy both answers.
 """
 
 import logging
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from urllib.parse import quote
 
 from keystead_client.admission import Need, Requirement, Scope
-from keystead_client.paths import as_get, as_requirement, own_path
+from keystead_client.paths import as_get, as_requirement, has_fixed_prefix, own_path
 
 _log = logging.getLogger("keystead_client")
 _NOWHERE = "/7c1e0b5d-keystead-asks-about-a-path-that-no-app-has"
@@ -20,19 +20,19 @@ class Require:
         self._require = require
         self._has_warned = False
 
-    def __call__(self, scope: Scope, root: str) -> Requirement:
+    def __call__(self, scope: Scope, root: str) -> list[Requirement]:
         if "method" in scope:
             scope = {**scope, "method": as_get(scope["method"])}
         path = own_path(scope["path"], root)
         own = self._answer(_at(scope, path) if root else scope)
-        if root and (full := self._for_full_path(scope, root, path, own)):
+        if root and has_fixed_prefix(scope) and (full := self._for_full_path(scope, root, path, own)):
             if not self._has_warned:
                 self._has_warned = True
                 _log.warning("require seems to expect paths that start with %r: leave that prefix out", root)
-            return full
+            return [full, own] if isinstance(own, Requirement) else [full]
         if isinstance(own, Exception):
             raise own
-        return own
+        return [own]
 
     def _for_full_path(self, scope: Scope, root: str, path: str, own: object) -> Requirement | None:
         # An older server leaves the prefix out of `path`, and a function may have added `root_path` itself.

@@ -136,7 +136,7 @@ def _describe_guards(app: FastAPI) -> None:
                 needs = [each.mark.requirement for each in _guards_under(route.dependant, {})]
                 operations = document.get("paths", {}).get(route.path_format, {})
                 for method in operations.keys() & {each.lower() for each in route.methods}:
-                    describe(operations[method], needs)
+                    describe(operations[method], needs, route.path)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

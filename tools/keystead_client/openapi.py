@@ -8,7 +8,9 @@ from keystead_client.admission import Requirement
 SCHEME = "Keystead"
 
 
-def describe(operation: dict[str, Any], needs: Sequence[Requirement]) -> None:
+def describe(operation: dict[str, Any], needs: Sequence[Requirement], path: str) -> None:
+    if path.endswith(":path}"):  # which OpenAPI cannot tell from one segment
+        operation["x-keystead-greedy"] = True
     if not needs:
         return
     scopes = list(dict.fromkeys(each.scope for each in needs if each.scope is not None))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 from urllib.parse import unquote
 
-from keystead_client.admission import Need, Requirement
+from keystead_client.admission import Need, Requirement, Scope
 from keystead_client.errors import Misconfigured
 
 R = TypeVar("R")
@@ -20,6 +20,11 @@ def own_path(path: str, root: str) -> str:
     """As Starlette routes it. Newer ASGI servers start `path` with `root_path`; older ones do not."""
     is_inside = root and f"{path}/".startswith(f"{root}/")
     return (path[len(root) :] or "/") if is_inside else path
+
+
+def has_fixed_prefix(scope: Scope) -> bool:
+    """Under a Mount such as /{tenant}, the caller chooses the prefix, so it must never choose a rule."""
+    return not scope.get("path_params")
 
 
 def as_get(method: str) -> str:
@@ -43,7 +48,7 @@ class _Opening:
         if self.methods and not (method and self.methods & {method.upper(), as_get(method)}):
             return False
         if not self.path.endswith("/*"):
-            return self.path in {path, root + path} or (path == "/" and self.path == root)
+            return self.path == path or (path != "/" and self.path == root + path)
         if ".." in re.split(r"[/\\]", unquote(path)):
             return False
         folder = self.path.removesuffix("*")

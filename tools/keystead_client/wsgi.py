@@ -70,7 +70,8 @@ def settle(request: Any, units: int) -> Settlement | None:
 
 def shown(environ: WSGIEnvironment) -> WSGIEnvironment:
     """The request as a `require` function sees it."""
-    method, path = as_get(environ["REQUEST_METHOD"]), environ.get("PATH_INFO") or "/"
+    method, path = as_get(environ["REQUEST_METHOD"]), environ.get("PATH_INFO") or ""
+    path = "/" + path.lstrip("/")  # Flask routes //admin as /admin
     return {**environ, "REQUEST_METHOD": method, "SCRIPT_NAME": "", "PATH_INFO": path}
 
 

@@ -94,6 +94,8 @@ def _serve(
     verbose: bool,
 ) -> None:
     try:
+        from keystead.rules.failures import Misconfigured
+        from keystead.rules.proxies import Proxies
         from keystead_cli.local.console import Reporter, function_output, show_crash
         from keystead_cli.local.deployment import LOOPBACK_WEBHOOKS, Deployment
         from keystead_cli.local.persistence import DataError, keeping
@@ -104,6 +106,11 @@ def _serve(
         from keystead_cli.local.watching import watching
     except ModuleNotFoundError as error:
         fail(f"keystead dev needs {error.name}. Install keystead[local].")
+
+    try:
+        Proxies.parse(parameters.get("TrustedProxies", ""), parameters.get("ProxySecretSha256", ""))
+    except Misconfigured as error:
+        fail(f"A parameter is wrong: {error}", 2)
 
     with ExitStack() as running:
         results = running.enter_context(function_output(verbose))

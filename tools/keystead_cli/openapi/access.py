@@ -11,12 +11,13 @@ from keystead_cli.openapi.options import ANY_CREDENTIAL, PUBLIC, Options, is_one
 from keystead_cli.openapi.tally import Fault, Kind
 
 SCOPE, COST, LIMIT, KYB = (f"x-keystead-{name}" for name in ("scope", "cost", "limit", "require-kyb"))
+GREEDY = "x-keystead-greedy"
 
 # Alternatives, each of which needs all of its scopes. One with no scope admits any credential.
 Choices = tuple[tuple[str, ...], ...]
 Level = Mapping[str, Any]  # an operation, its path, or the file
 
-_NAMES = (SCOPE, COST, LIMIT, KYB, "security")
+_NAMES = (SCOPE, COST, LIMIT, KYB, GREEDY, "security")
 _LOOKALIKE = re.compile(r"\s*(x?[-_]?keystead|security(?!Definitions$))", re.IGNORECASE)
 _MAX_LISTED = 200  # alternatives, schemes in one, or scopes of one. Comparing them takes quadratic time
 
@@ -39,14 +40,15 @@ class Access:
     limit: str | None = None
     require_kyb: bool = False
     remarks: tuple[Kind, ...] = ()
+    is_greedy: bool = False  # its path's last parameter takes slashes too
 
 
 def of(levels: Sequence[Level], options: Options) -> Access:
     """The nearest declaration decides: the operation's, then its path's, then the file's. Raises Fault."""
     # A declaration that went unread would leave the operation with an outer one, which may be weaker.
     for name in (name for level in levels for name in level):
-        if name not in _NAMES and (_LOOKALIKE.match(name) or (options.default_scope and _is_near(name))):
-            advice = f"The names are security, {SCOPE}, {COST}, {LIMIT} and {KYB}."
+        if name not in _NAMES and (_LOOKALIKE.match(name) or _is_near(name)):
+            advice = f"The names are security, {SCOPE}, {COST}, {LIMIT}, {KYB} and {GREEDY}."
             raise Fault("has a name that looks misspelt", advice, f"`{name}`")
     access = _who(levels, options)
     if LEFT_OUT in access.remarks:
@@ -62,13 +64,13 @@ def of(levels: Sequence[Level], options: Options) -> Access:
         access,
         cost=_cost(nearest.get(COST, "1")),
         limit=_limit(nearest[LIMIT]) if LIMIT in nearest else None,
-        require_kyb=_is_true(nearest.get(KYB, False)),
+        require_kyb=_is_true(nearest, KYB),
+        is_greedy=_is_true(levels[0], GREEDY),
     )
 
 
 @lru_cache(maxsize=1024)
 def _is_near(name: str) -> bool:
-    """With a default scope, `secuirty` would no longer show itself as an operation with no scope."""
     return bool(difflib.get_close_matches(name.lower(), _NAMES, n=1, cutoff=0.85))
 
 
@@ -144,8 +146,9 @@ def _limit(value: object) -> str:
     return value.strip().lower() if value.isascii() else value  # as the deployment reads it
 
 
-def _is_true(value: object) -> bool:
+def _is_true(level: Level, name: str) -> bool:
+    value = level.get(name, False)
     text = str(value).strip().lower() if isinstance(value, str | bool) else ""
     if text not in {"true", "false"}:
-        raise Fault(f"needs true or false in {KYB}")
+        raise Fault(f"needs true or false in {name}")
     return text == "true"

@@ -17,7 +17,7 @@ MAX_PATHS = 10_000
 _METHODS = {name.lower(): name for name in (*METHODS, "TRACE")} | {"x-amazon-apigateway-any-method": "ANY"}
 _NOT_OPERATIONS = {"summary", "description", "servers", "parameters"}
 
-_NO_METHOD = Kind("has a member that is not a method of API Gateway's", noun="paths")
+_NO_METHOD = Kind("has a member that is not a method of API Gateway's", "Check its spelling.", noun="paths")
 _TRACE = Kind("was left out, since Keystead admits no TRACE")
 _MARKED = Kind("is public, as --public says")
 _ADDED = Kind("is not in the file, and was added as public")

@@ -1,5 +1,6 @@
 """Operations as the routes that are registered, sent and shown."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ def of(operation: Operation, names: Mapping[str, str]) -> ApiRoute:
     is_simple = len(choices) == 1 and len(choices[0]) <= 1
     return ApiRoute(
         method,
-        path,
+        re.sub(r"(?<=/){([^{}+]+)}$", r"{\1+}", path) if access.is_greedy else path,
         scope=next(iter(choices[0]), None) if is_simple else None,
         any_of=() if is_simple else choices,
         cost=access.cost,

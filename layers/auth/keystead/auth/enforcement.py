@@ -1,5 +1,6 @@
 """Every check for a backend with no Keystead code, behind the enforcing authorizer or forward auth."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 from keystead.auth.authenticator import Authenticator
@@ -14,9 +15,11 @@ from keystead.rules.identity import Identity
 from keystead.rules.refusals import UNPROVEN, Code, Refusal
 from keystead.runtime import Runtime
 
-# Rails, Laravel, Symfony and others run the route of the method that one of these names.
-_OVERRIDES = {"x-http-method-override", "x-http-method", "x-method-override"}
-_OVERRIDDEN = Refusal(Code.INVALID_REQUEST, "Send the method itself, and no header that overrides it")
+# Rails, Express, Symfony and others can run the route of the method or the path that one of these names.
+_METHOD_OVERRIDES = {"x-http-method-override", "x-http-method", "x-method-override"}
+PATH_OVERRIDES = frozenset({"x-original-url", "x-rewrite-url"})
+_OVERRIDDEN = Refusal(Code.INVALID_REQUEST, "Send no header that overrides the method or the path")
+_PUNCTUATION = re.compile(r"[^a-z0-9]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +34,9 @@ class Entrance:
 def enforce(
     runtime: Runtime, api: RegisteredApi, route: ApiRoute, method: str, request: Request, origin: Origin
 ) -> Entrance | Refusal:
-    """`request` has the caller's headers. Nothing here sees the backend's answer, so the charge stands."""
-    for name, value in request.headers.items():
-        if as_a_backend_reads(name) in _OVERRIDES and value.strip().upper() not in {"", method}:
-            return _OVERRIDDEN
+    """`request` has the headers that the backend will get. Its answer is never seen, so the charge stands."""
+    if any(_overrides(name, request, method) for name in request.headers):
+        return _OVERRIDDEN
     requirement = route.requirement
     if requirement is None:
         return Entrance()
@@ -54,6 +56,13 @@ def enforce(
     return Entrance(replace(identity, scopes=verdict.principal.scopes), dict(verdict.headers), charge_id)
 
 
+def _overrides(header: str, request: Request, method: str) -> bool:
+    name = as_a_backend_reads(header)
+    if name in _METHOD_OVERRIDES:
+        return any(each.strip().upper() != method for each in request.header_values(header))
+    return name in PATH_OVERRIDES
+
+
 def as_a_backend_reads(header: str) -> str:
-    """CGI, and so WSGI and PHP, give X_Thing and X.Thing the name of X-Thing."""
-    return header.replace("_", "-").replace(".", "-")
+    """CGI, and so WSGI and PHP, can give X_Thing and X.Thing the name of X-Thing."""
+    return _PUNCTUATION.sub("-", header)

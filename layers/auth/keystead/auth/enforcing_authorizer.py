@@ -82,8 +82,9 @@ def _route(api: RegisteredApi, request: Request) -> ApiRoute | Refusal:
     except ValueError as error:
         return Refusal(Code.NOT_FOUND, f"No such route: {error}")
     if not request.resource.startswith("/"):  # an HTTP API's $default route
-        has_stage = whole.segments[:1] and whole.segments[0].raw == request.context.get("stage")
-        return api.table.find(request.method, whole._replace(segments=whole.segments[bool(has_stage) :]))
+        stage = request.context.get("stage")  # which is in the path, unless it is the default one
+        has_stage = stage != "$default" and [each.raw for each in whole.segments[:1]] == [stage]
+        return api.table.find(request.method, whole._replace(segments=whole.segments[has_stage:]))
 
     names = [each for each in request.resource.split("/") if each]
     start = len(whole.segments) - len(names)

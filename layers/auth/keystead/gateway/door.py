@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from keystead import runtime as runtimes
+from keystead.gateway.charges import Charge
 from keystead.gateway.messages import Request, Response
 from keystead.gateway.origins import origin_of
-from keystead.guard.guard import Admission, admit
+from keystead.guard.guard import Admission
 from keystead.rules.charges import Settlement
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Principal, Requirement
@@ -26,7 +27,7 @@ class Visit:
     request: Request
     admission: Admission | None = None
     refusal: Response | None = None
-    requirement: Requirement | None = None  # what it was charged for; None if an outer guard's charge stands
+    charge: Charge | None = None  # held by the outermost guard, whose answer is the request's
 
     @classmethod
     def begin(cls, event: Mapping[str, Any], requirements: Sequence[Requirement]) -> "Visit":
@@ -54,42 +55,18 @@ class Visit:
 
     def finish(self, status: int | None, outcome: str = "Ok") -> None:
         """`status` is None if the handler raised. Only a success is paid for."""
-        if self.admission and self.requirement:
-            visits = self.runtime.get(_open_visits)
-            visits[:] = [each for each in visits if each is not self]
-            (self.admission.tab.keep if status and status < 400 else self.admission.tab.refund)()
+        if self.charge:
+            self.runtime.get(_open_charges).remove(self.charge)
+            (self.charge.tab.keep if status and status < 400 else self.charge.tab.refund)()
         report_request(self.runtime, self.request, status, outcome)
 
     def _admit(self, requirement: Requirement) -> "Visit":
-        identity, visits = identify(self.request), self.runtime.get(_open_visits)
-        outer = next(
-            (each for each in visits[-1:] if each.request.request_id == self.request.request_id), None
-        )
-        if outer and outer.admission:
-            if outer._covers(requirement):
-                return replace(self, admission=outer.admission)
-            # A guard inside another takes over its charge, so that the request pays once.
-            requirement = replace(requirement, cost=max(requirement.cost, outer.admission.tab.cost))
-            outer.admission.tab.refund()
-        verdict = admit(
-            self.runtime, identity, requirement, origin_of(self.runtime, self.request, identity.actor)
-        )
-        if isinstance(verdict, Refusal):
-            raise Refused.because(verdict)
-        visits.append(replace(self, admission=verdict, requirement=requirement))
-        return visits[-1]
-
-    def _covers(self, inner: Requirement) -> bool:
-        """Whether admitting this request has already settled all that an inner guard asks."""
-        if not (self.admission and self.requirement):
-            return False
-        return (
-            self.admission.principal.lacks(inner) is None
-            and inner.cost <= self.admission.tab.cost
-            and inner.require_kyb <= self.requirement.require_kyb
-            and {each.limit for each in inner.parts}
-            <= {None, *(each.limit for each in self.requirement.parts)}
-        )
+        identity, charges = identify(self.request), self.runtime.get(_open_charges)
+        origin = origin_of(self.runtime, self.request, identity.actor)
+        if charges and charges[-1].origin == origin:
+            return replace(self, admission=charges[-1].admit_again(requirement))
+        charges.append(Charge(self.runtime, identity, requirement, origin))
+        return replace(self, admission=charges[-1].admission, charge=charges[-1])
 
 
 def _as_one(requirements: Sequence[Requirement]) -> Requirement:
@@ -102,8 +79,8 @@ def _as_one(requirements: Sequence[Requirement]) -> Requirement:
     )
 
 
-def _open_visits(_runtime: Runtime) -> list[Visit]:
-    """Those of the request that the container is serving. Guards inside guards can make more than one."""
+def _open_charges(_runtime: Runtime) -> list[Charge]:
+    """That of the request that the container is serving, and of any that its handler made up."""
     return []
 
 
@@ -112,10 +89,10 @@ def settle(units: int) -> Settlement:
 
     Fewer units are given back. More are taken while the budgets have any, and the rest are `unpaid`.
     """
-    visits = runtimes.current().get(_open_visits)
-    if not (visits and visits[-1].admission):
+    charges = runtimes.current().get(_open_charges)
+    if not charges:
         raise TypeError("settle() is for a handler that the guard has admitted, while it runs")
-    return visits[-1].admission.tab.settle(units)
+    return charges[-1].tab.settle(units)
 
 
 def identify(request: Request) -> Identity:

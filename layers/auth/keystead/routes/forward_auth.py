@@ -7,7 +7,7 @@ from typing import Annotated
 from urllib.parse import quote
 
 from keystead.auth.authenticator import Authenticator
-from keystead.auth.enforcement import Entrance, as_a_backend_reads, enforce
+from keystead.auth.enforcement import PATH_OVERRIDES, Entrance, as_a_backend_reads, enforce
 from keystead.gateway.origins import trusted_proxies
 from keystead.guard.guard import admit
 from keystead.http import Access, Api, Call, Response, View
@@ -32,6 +32,7 @@ _SENT = {
 _ANSWERED = [f"X-Keystead-{name}" for name in ("Org", "Actor", "Mode", "Scopes", "Project", "Charge")]
 # A proxy can overwrite only the headers that it knows by name. Any other would reach the backend.
 _KNOWN = {SECRET_HEADER, *map(str.lower, (*_SENT, *_ANSWERED))}
+_ADMITTED = {"X-Keystead-Admitted": "yes"}  # so that a 200 from some other server is no yes
 _RESERVED = Refusal(Code.INVALID_REQUEST, "Send no header whose name starts with X-Keystead-")
 _SAFE_IN_A_HEADER = " *+,/:=@|"  # beside letters, digits and _ . - ~
 
@@ -54,7 +55,7 @@ def forward_auth(call: Call, api_id: str) -> Annotated[Response, Admitted]:
     report(call.runtime, "Verifications", verdict.code.text if isinstance(verdict, Refusal) else "Valid")
     if isinstance(verdict, Refusal):
         return _refusing(call, verdict)
-    return Response(200, Admitted().model_dump(), verdict.headers | _naming(verdict))
+    return Response(200, Admitted().model_dump(), verdict.headers | _naming(verdict) | _ADMITTED)
 
 
 def _proxy_fault(call: Call) -> str | None:
@@ -107,7 +108,11 @@ def _decide(call: Call, api_id: str) -> Entrance | Refusal:
     address = runtime.get(trusted_proxies).client(
         _peer(call), headers.get("x-keystead-forwarded-for", ""), headers.get(SECRET_HEADER, "")
     )
-    return enforce(runtime, registered, route, method, request, replace(call.work.origin, source_ip=address))
+    # The proxy removes these, and some proxies send one of their own.
+    passed_on = replace(request, headers={name: headers[name] for name in headers.keys() - PATH_OVERRIDES})
+    return enforce(
+        runtime, registered, route, method, passed_on, replace(call.work.origin, source_ip=address)
+    )
 
 
 def _naming(entrance: Entrance) -> dict[str, str]:

@@ -142,6 +142,9 @@ def _grade(pieces: Pieces, segment: Segment) -> _Fit | None:
     if pieces == PARAMETER:
         return _Fit.EXACT
     if fits(pieces, segment.text):
+        # Some servers drop what follows a semicolon, and then `7;.png` is no `{id}.png`.
+        if ";" not in "".join(pieces) and not fits(pieces, segment.text.partition(";")[0]):
+            return _Fit.ALIKE
         return _Fit.EXACT if fits(pieces, segment.raw) else _Fit.EQUIVALENT
     folded = tuple(piece.casefold() for piece in pieces)
     return _Fit.ALIKE if any(fits(folded, each) for each in segment.likenesses) else None

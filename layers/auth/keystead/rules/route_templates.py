@@ -13,6 +13,7 @@ PARAMETER: Pieces = ("", "")
 
 _PARAMETER = re.compile(r"{[^{}]+}")
 _GREEDY = re.compile(r"{[^{}]+\+}")
+_FOREIGN_PARAMETER = re.compile(r":\w+|<[\w:]+>")
 
 
 class Template(NamedTuple):
@@ -46,6 +47,8 @@ def fits(pieces: Pieces, text: str) -> bool:
 def _pieces(text: str) -> Pieces:
     if _GREEDY.search(text):
         raise ValueError("{name+} can only be the whole of the last segment")
+    if _FOREIGN_PARAMETER.fullmatch(text):
+        raise ValueError("must spell a parameter as {name}, and not as :name or <name>")
     pieces = tuple(_PARAMETER.split(text))
     if re.search(r"[{}?#%*]", "".join(pieces)):
         raise ValueError("may hold {name} and a last {name+}, but no other brace and none of ? # % *")
