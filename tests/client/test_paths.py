@@ -1,9 +1,13 @@
 """`public` and `require` mean the same in every framework, wherever the app is mounted."""
 
 import asyncio
+import socket
+import threading
 from functools import partial
 
+import httpx
 import pytest
+import uvicorn
 from django.core.handlers.wsgi import WSGIHandler
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
@@ -184,3 +188,23 @@ def test_a_prefix_that_the_caller_chooses_spells_out_no_public_path():
 
 def test_a_wsgi_function_is_shown_no_doubled_leading_slash():
     assert shown({"REQUEST_METHOD": "GET", "PATH_INFO": "//admin"})["PATH_INFO"] == "/admin"
+
+
+def test_public_holds_under_the_real_uvicorns_root_path():
+    guarded = KeysteadMiddleware(
+        JSONResponse("in"), require="a", public=["/health"], verifier=FakeKeystead().verifier
+    )
+    server = uvicorn.Server(
+        uvicorn.Config(guarded, root_path="/api", lifespan="off", ws="none", log_config=None)
+    )
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        thread = threading.Thread(target=server.run, args=[[listening]])
+        thread.start()
+        try:
+            with httpx.Client(
+                base_url=f"http://127.0.0.1:{listening.getsockname()[1]}", trust_env=False
+            ) as client:
+                assert [client.get(path).status_code for path in ("/health", "/other")] == [200, 401]
+        finally:
+            server.should_exit = True
+            thread.join()

@@ -16,7 +16,7 @@ with (
     redirect_stderr(io.StringIO()),
     atheris.instrument_imports(include=["keystead", "fuzz", "jwt", "ipaddress"]),
 ):
-    from fuzz import credentials, values  # noqa: F401 - they declare the targets
+    from fuzz import credentials, routes, values  # noqa: F401 - they declare the targets
     from fuzz.target import TARGETS
 
 SECONDS = int(os.environ.get("FUZZ_SECONDS", "15"))

@@ -18,6 +18,7 @@ from harness.serving import serving
 from keystead_cli.local.messages import Response
 
 EXAMPLES = ROOT / "examples/proxies"
+SYSTEM_AUTHORITIES = "/etc/ssl/certs/ca-certificates.crt"
 PROXIES = ["nginx", "caddy"]
 
 
@@ -40,6 +41,7 @@ def _nginx(folder, port, values):
     server = re.sub(
         r"\${(\w+)}", lambda name: values[name[1]], (EXAMPLES / "nginx.conf.template").read_text()
     )
+    server = server.replace(SYSTEM_AUTHORITIES, values["SSL_CERT_FILE"])
     temporary = "".join(
         f"{each}_temp_path {folder};" for each in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -57,7 +59,7 @@ def _caddy(folder, port, values):
 
 
 @contextmanager
-def proxy(name, keystead_url, operator_key, backend_url, api_id="shop"):
+def proxy(name, keystead_url, operator_key, backend_url, api_id="shop", authorities=SYSTEM_AUTHORITIES):
     """Yields its port."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -68,6 +70,7 @@ def proxy(name, keystead_url, operator_key, backend_url, api_id="shop"):
         "KEYSTEAD_OPERATOR_KEY": operator_key,
         "API_ID": api_id,
         "BACKEND": backend_url,
+        "SSL_CERT_FILE": str(authorities),
     }
     with TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
         command, environ = {"nginx": _nginx, "caddy": _caddy}[name](Path(folder), port, values)
