@@ -10,13 +10,18 @@ import pytest
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 OPERATORS = "^/v1/(operator/|verify)"
+PROXYS = "^/v1/forward-auth/"  # which answers 503 to any fault in the request, since that is the proxy's
 
 
 @pytest.mark.parametrize("caller", ["member", "operator"])
 def test_schemathesis_finds_nothing(stack, tmp_path, caller):
     stack.issue(metadata={"a": 1}, budget={"limit": 5, "period": "day"})
     credential = (stack.dashboard() if caller == "member" else stack.operator).credential
-    selection = ["--exclude-path-regex" if caller == "member" else "--include-path-regex", OPERATORS]
+    selection = ["--include-path-regex", OPERATORS]
+    if caller == "member":
+        selection = ["--exclude-path-regex", f"{OPERATORS}|{PROXYS}"]
+    # It would find its own key's id, revoke that, and be told 401 from then on.
+    selection += ["--exclude-name", "DELETE /v1/operator/keys/{id}"]
     # Nothing pumps this stack's stream, so no webhook goes to a URL that the fuzzer makes up.
     with stack.serve() as url:
         run = subprocess.run(
@@ -42,3 +47,4 @@ def test_schemathesis_finds_nothing(stack, tmp_path, caller):
     assert run.returncode == 0
     assert int(re.search(r"(\d+) generated", run.stdout)[1]) > 300
     assert stack.crashes == []
+    assert stack.client(credential).get("/v1/whoami").status_code == 200

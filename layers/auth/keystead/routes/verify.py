@@ -111,7 +111,7 @@ def verify(call: Call, body: Verification) -> Annotated[Response, Verdict]:
     return Response(200, verdict.model_dump(mode="json"), binds=verdict.valid)
 
 
-@api.route("POST", "/v1/verify/settle", scope=OPERATOR_VERIFY)
+@api.route("POST", "/v1/verify/settle", scope=OPERATOR_VERIFY, other_errors=(404,))
 def settle(call: Call, body: SettleCharge) -> Annotated[Response, Settlement]:
     """Set what a verified request really cost, once and within an hour. A repeat gives the same answer."""
     reservation = from_charge_id(call.runtime, body.charge_id)
