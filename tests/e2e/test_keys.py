@@ -89,4 +89,6 @@ def test_health_and_preflights_need_no_credential(deployment):
     assert anyone.get("/health").status_code == 200
     for method, path in sorted(deployment.main.routes | deployment.example.routes):
         if method == "OPTIONS":
-            assert anyone.options(path.replace("{", "").replace("}", "")).is_success, path
+            answer = anyone.options(path.replace("{", "").replace("}", ""))
+            # A proxy would take a 2xx from forward auth for a yes.
+            assert answer.is_success != path.startswith("/v1/forward-auth/"), path
