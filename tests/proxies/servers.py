@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
 
 import httpx
 
@@ -105,3 +106,14 @@ def send(port, line, headers=(), body=None):
         return httpx.Response(answer.status, headers=answer.getheaders(), content=answer.read())
     finally:
         connection.close()
+
+
+@contextmanager
+def site_behind(name, stack):
+    """A backend behind that proxy, which asks this stack. Yields the port, and what the backend has seen."""
+    with (
+        backend() as (url, seen),
+        stack.serve() as keystead,
+        proxy(name, keystead, stack.operator.credential, url) as port,
+    ):
+        yield SimpleNamespace(port=port, seen=seen)

@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack
 from itertools import count
-from types import SimpleNamespace
 
 import pytest
 
@@ -11,7 +10,7 @@ from harness.enforced import enforce, route
 from harness.serving import serving
 from harness.stack import Stack
 from keystead_cli.local.messages import Response
-from proxies.servers import PROXIES, backend, proxy, send
+from proxies.servers import PROXIES, backend, proxy, send, site_behind
 
 ORGS = (f"org_{number}" for number in count())
 NAMES = ["Org", "Actor", "Mode", "Scopes", "Project", "Charge"]
@@ -33,11 +32,8 @@ def stack():
 
 @pytest.fixture(scope="module", params=PROXIES)
 def site(request, stack):
-    with ExitStack() as running:
-        url, seen = running.enter_context(backend())
-        keystead = running.enter_context(stack.serve())
-        port = running.enter_context(proxy(request.param, keystead, stack.operator.credential, url))
-        yield SimpleNamespace(port=port, seen=seen)
+    with site_behind(request.param, stack) as running:
+        yield running
 
 
 @pytest.fixture

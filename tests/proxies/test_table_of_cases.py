@@ -1,14 +1,12 @@
 """The cases that every door passes, through the real nginx and Caddy."""
 
-from contextlib import ExitStack
-
 import pytest
 
 from doors import test_every_door as table
 from doors.enforced_doors import backend as settling_backend
 from doors.enforced_doors import register_all
 from harness.stack import Stack
-from proxies.servers import PROXIES, backend, proxy, send
+from proxies.servers import PROXIES, send, site_behind
 
 
 def is_for_every_door(case):
@@ -29,10 +27,8 @@ def stack():
 
 @pytest.fixture(scope="module", params=PROXIES)
 def port(request, stack):
-    with ExitStack() as running:
-        url, _ = running.enter_context(backend())
-        keystead = running.enter_context(stack.serve())
-        yield running.enter_context(proxy(request.param, keystead, stack.operator.credential, url))
+    with site_behind(request.param, stack) as site:
+        yield site.port
 
 
 @pytest.fixture

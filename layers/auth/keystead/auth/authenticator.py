@@ -7,7 +7,7 @@ from keystead.auth.hashing import KeyHasher, is_wrapped
 from keystead.auth.imports import SECRET as IMPORT_SECRET
 from keystead.auth.imports import ImportedKeys
 from keystead.rules.caches import Cache
-from keystead.rules.credentials import MAX_CREDENTIAL_LENGTH, KeyText, parse_key
+from keystead.rules.credentials import MAX_CREDENTIAL_LENGTH, KeyText, Offer, parse_key
 from keystead.rules.failures import Failure
 from keystead.rules.identity import Identity
 from keystead.rules.imports import may_be_foreign
@@ -75,6 +75,13 @@ class Authenticator:
         if isinstance(verdict, Proof):
             self._recent.put(digest, verdict, until=now + self._runtime.cache_ms)
         return verdict
+
+    def authenticate_offer(self, offer: Offer | None, *, fresh: bool = False) -> Proof | Refusal:
+        """For what a request's headers offer. Unless `fresh`, a proof may be CacheSeconds old."""
+        if offer is None:
+            return UNPROVEN
+        authenticate = self.authenticate if fresh else self.authenticate_recent
+        return authenticate(offer.credential, keys_only=not offer.is_bearer)
 
     def prove_key(self, credential: str) -> tuple[KeyText, ApiKey] | None:
         """Looks at the secret and at no state, so a wrong secret learns nothing about the key."""

@@ -9,7 +9,6 @@ from keystead.auth.questions import Question
 from keystead.rules.api_routes import METHODS
 from keystead.rules.apis import NOT_GRANTED, RegisteredApi
 from keystead.rules.caches import Cache
-from keystead.rules.credentials import Offer
 from keystead.rules.failures import Failure
 from keystead.rules.keys import ApiKey
 from keystead.rules.orgs import OPERATOR
@@ -57,7 +56,7 @@ class Authorizer:
         api = apis.recent(stage.api_id) if question.may_be_enforced else None
         if api and api.enforce:
             return self._enforce(api, question, event)
-        verdict = self._prove(question.offer, question.is_cached)
+        verdict = self._authenticator.authenticate_offer(question.offer, fresh=question.is_cached)
         if isinstance(verdict, Proof):
             if not question.may_be_enforced:
                 api = (apis.fresh if question.is_cached else apis.recent)(stage.api_id)
@@ -106,12 +105,6 @@ class Authorizer:
             allowed = [f"{method}{path}{below}" for method in METHODS for below in ("", "/*")]
             return _answer("refused", policy(stage, allowed), _explanation(refusal))
         return _answer("refused", policy(stage, denied=["*"]), _explanation(refusal))
-
-    def _prove(self, offer: Offer | None, fresh: bool) -> Proof | Refusal:
-        if offer is None:
-            return UNPROVEN
-        authenticate = self._authenticator.authenticate if fresh else self._authenticator.authenticate_recent
-        return authenticate(offer.credential, keys_only=not offer.is_bearer)
 
     def _grant(self, proof: Proof, api: RegisteredApi | None, stage: Stage, fresh: bool) -> _Grant | Refusal:
         if api is None:

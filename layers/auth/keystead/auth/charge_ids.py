@@ -52,7 +52,7 @@ def from_charge_id(runtime: Runtime, charge_id: str) -> Reservation | None:
         return None
     if not (isinstance(version, str) and runtime.get(_peppers).version(version)):
         return None
-    if not (hmac.compare_digest(_signed(runtime, match[1], version), charge_id)):
+    if not hmac.compare_digest(_signed(runtime, match[1], version), charge_id):
         return None
     reservation_id, payer, at, cost, entries = fields
     return Reservation(reservation_id, Payer(*payer), at, cost, tuple(Entry(*each) for each in entries))

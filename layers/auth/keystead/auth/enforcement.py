@@ -12,7 +12,7 @@ from keystead.rules.apis import RegisteredApi
 from keystead.rules.audit import Origin
 from keystead.rules.credentials import offer_in
 from keystead.rules.identity import Identity
-from keystead.rules.refusals import UNPROVEN, Code, Refusal
+from keystead.rules.refusals import Code, Refusal
 from keystead.runtime import Runtime
 
 # Rails, Express, Symfony and others can run the route of the method or the path that one of these names.
@@ -41,9 +41,7 @@ def enforce(
     if requirement is None:
         return Entrance()
     offer = offer_in(request.header_values("x-api-key"), request.header_values("authorization"))
-    if offer is None:
-        return UNPROVEN
-    proof = runtime.get(Authenticator).authenticate_recent(offer.credential, keys_only=not offer.is_bearer)
+    proof = runtime.get(Authenticator).authenticate_offer(offer)
     if isinstance(proof, Refusal):
         return proof
     identity = proof.identity

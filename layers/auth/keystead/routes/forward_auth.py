@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from ipaddress import ip_address
 from typing import Annotated
 from urllib.parse import quote
 
@@ -11,7 +10,7 @@ from keystead.auth.enforcement import PATH_OVERRIDES, Entrance, as_a_backend_rea
 from keystead.gateway.origins import trusted_proxies
 from keystead.guard.guard import admit
 from keystead.http import Access, Api, Call, Response, View
-from keystead.rules import request_paths
+from keystead.rules import addresses, request_paths
 from keystead.rules.principal import Requirement
 from keystead.rules.proxies import SECRET_HEADER
 from keystead.rules.refusals import UNAVAILABLE, Code, Refusal
@@ -85,7 +84,7 @@ def _is_operators(call: Call) -> bool:
 
 def _peer(call: Call) -> str | None:
     sent = ",".join(call.request.header_values("x-keystead-client-ip")).strip()
-    return str(ip_address(sent.partition("%")[0])) if sent else None
+    return addresses.of_caller(sent) if sent else None
 
 
 def _decide(call: Call, api_id: str) -> Entrance | Refusal:

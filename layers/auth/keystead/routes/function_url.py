@@ -11,7 +11,7 @@ from keystead.gateway.messages import Request
 from keystead.http import Api
 from keystead.routes import forward_auth, health, verify
 from keystead.rules.credentials import sole_offer
-from keystead.rules.refusals import UNPROVEN, Refusal
+from keystead.rules.refusals import Refusal
 from keystead.runtime import Runtime
 
 api = Api(verify.api, forward_auth.api, health.api, preflights=False)
@@ -38,11 +38,8 @@ def handler(event: Mapping[str, Any], context: Any = None) -> dict[str, Any]:
 
 def _authorize(runtime: Runtime, request: Request) -> dict[str, str]:
     """What the authorizer would have said. The guard still runs, so a revocation holds at once."""
-    offer, authenticate = (
-        sole_offer(request.header_values("authorization")),
-        runtime.get(Authenticator).authenticate_recent,
-    )
-    proof = authenticate(offer.credential, keys_only=not offer.is_bearer) if offer else UNPROVEN
+    offer = sole_offer(request.header_values("authorization"))
+    proof = runtime.get(Authenticator).authenticate_offer(offer)
     if isinstance(proof, Refusal):
         return {"code": proof.code.text, "message": proof.message}
     return proof.identity.to_context()

@@ -1,7 +1,6 @@
 """The authorizer and the guard in one call, for a backend in any language on any host."""
 
 from dataclasses import replace
-from ipaddress import ip_address
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, StringConstraints
@@ -19,6 +18,7 @@ from keystead.operations.scopes import for_checking
 from keystead.routes.identity import Principal
 from keystead.routes.key_models import Scope
 from keystead.routes.limit_models import LimitName
+from keystead.rules import addresses
 from keystead.rules.credentials import sole_offer
 from keystead.rules.identity import Identity
 from keystead.rules.principal import Requirement
@@ -31,13 +31,6 @@ from keystead.telemetry import report
 api = Api(default_cost=0)
 
 
-def _address(text: str) -> str:
-    try:
-        return str(ip_address(text.strip().partition("%")[0]))
-    except ValueError:
-        raise ValueError("must be an IP address, with no port") from None
-
-
 class Verification(Body):
     credential: str | None = Field(
         None,
@@ -46,7 +39,7 @@ class Verification(Body):
     )
     scope: Scope | None = None
     cost: int = Field(1, ge=0, le=MAX_COST)
-    ip: Annotated[str, AfterValidator(_address)] | None = Field(
+    ip: Annotated[str, AfterValidator(addresses.of_caller)] | None = Field(
         None, description="The caller's address. Without it, a key with `allowedIps` is refused."
     )
     forwarded_for: str | None = Field(
@@ -156,10 +149,10 @@ def _decide(call: Call, body: Verification) -> Verdict:
 
 def _prove(call: Call, sent: str) -> Proof | Refusal:
     """With no scheme it may be any credential. With one, it is read as the authorizer would read it."""
-    authenticate, offer = call.runtime.get(Authenticator).authenticate_recent, sole_offer([sent])
+    authenticator, offer = call.runtime.get(Authenticator), sole_offer([sent])
     if offer is None or offer.credential == sent.strip():
-        return authenticate(sent.strip())
-    return authenticate(offer.credential, keys_only=not offer.is_bearer)
+        return authenticator.authenticate_recent(sent.strip())
+    return authenticator.authenticate_offer(offer)
 
 
 def _key_behind(call: Call, proof: Proof | Refusal) -> VerifiedKey | None:

@@ -36,6 +36,14 @@ def normalize(text: str) -> str:
     return str(network if "/" in text else network.network_address)
 
 
+def of_caller(text: str) -> str:
+    """One address in its one spelling, with no zone. Raises ValueError, fit to show the caller."""
+    try:
+        return str(ip_address(text.strip().partition("%")[0]))
+    except ValueError:
+        raise ValueError("must be an IP address, with no port") from None
+
+
 def allows(allowed: Collection[str], address: str | None) -> bool:
     if not allowed:
         return True

@@ -8,7 +8,6 @@ import hashlib
 import hmac
 import re
 from dataclasses import dataclass
-from ipaddress import ip_address
 
 from keystead.rules import addresses
 from keystead.rules.failures import Misconfigured
@@ -67,6 +66,6 @@ def _address(text: str) -> str | None:
     if match := _WITH_PORT.fullmatch(text):
         text = match[1] or match[2] or ""
     try:
-        return str(ip_address(text.partition("%")[0]))
+        return addresses.of_caller(text)
     except ValueError:
         return None
